@@ -1,0 +1,33 @@
+"""Small area estimation: the estimators and MSE formulas behind the book.
+
+Plotting is in `saebook_lib.plots`, which loads matplotlib and so waits until it is asked for.
+"""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from . import datasets, theory
+from ._front.fitting import fit_arcsine, fit_fay_herriot, fit_square_root
+from ._front.messages import BoundaryWarning, MSEFallbackWarning, SmallAreaWarning
+from ._front.results import Fit, SquareRootFit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BoundaryWarning",
+    "Fit",
+    "MSEFallbackWarning",
+    "SmallAreaWarning",
+    "SquareRootFit",
+    "datasets",
+    "fit_arcsine",
+    "fit_fay_herriot",
+    "fit_square_root",
+    "theory",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    if name == "plots":
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

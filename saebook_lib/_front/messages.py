@@ -1,0 +1,50 @@
+"""Warning classes, and the wording that errors and warnings share."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+
+import pandas as pd
+
+#: A message spells out this many names and counts the rest.
+NAMES_SHOWN = 10
+
+
+class SmallAreaWarning(UserWarning):
+    """Base class of the library's warnings."""
+
+
+class BoundaryWarning(SmallAreaWarning):
+    """The model variance A was estimated as 0, so every area gets the regression's value."""
+
+
+class MSEFallbackWarning(SmallAreaWarning):
+    """An MSE formula gave an impossible value for some areas, and a simpler one replaced it."""
+
+
+def quoted(names: Iterable[object]) -> str:
+    """Join names, with quotation marks around those that are text."""
+    return ", ".join(map(repr, names))
+
+
+def name_areas(areas: pd.Index) -> str:
+    """Return "area 'a'" or "areas 'a', 'b'", cut short if there are many."""
+    names = quoted(islice(areas, NAMES_SHOWN))
+    if len(areas) > NAMES_SHOWN:
+        names += f" and {len(areas) - NAMES_SHOWN} more"
+    return f"area {names}" if len(areas) == 1 else f"areas {names}"
+
+
+def require_choice(argument: str, value: object, allowed: Iterable[str]) -> None:
+    """Refuse a value that is not one of the allowed strings."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{argument} must be one of {quoted(allowed)}; got {value!r}.")
+
+
+def warn(message: str, category: type[SmallAreaWarning]) -> None:
+    """Warn, pointing at the caller's line however deep in the library we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("saebook_lib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

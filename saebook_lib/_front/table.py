@@ -1,0 +1,86 @@
+"""A checked view of the caller's frame, whose complaints name the column and the areas."""
+
+import difflib
+from collections.abc import Hashable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..theory._arrays import Array
+from .messages import name_areas, quoted
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+class Table:
+    """A frame with one row per area. The frame itself is never changed."""
+
+    def __init__(self, data: pd.DataFrame, area: str | None) -> None:
+        if not isinstance(data, pd.DataFrame):
+            raise ValueError(f"data must be a pandas DataFrame; got {type(data).__name__}.")
+        if len(data) == 0:
+            raise ValueError("Too few areas: the data have no rows.")
+        self.data = data
+        self.areas: pd.Index = data.index.copy()
+        if area is not None:
+            names = self.column(area)
+            self.refuse(names.isna().to_numpy(), f"Column {area!r} is missing in", "These are labels of the frame's index.")
+            self.areas = pd.Index(names, name=area, copy=True)
+            if self.areas.has_duplicates:
+                repeated = name_areas(self.areas[self.areas.duplicated()].unique())
+                raise ValueError(
+                    f"Column {area!r} repeats {repeated}. This model takes one row per area."
+                )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.data.columns
+
+    def column(self, name: str) -> pd.Series:
+        """Return the one column of this name."""
+        if not isinstance(name, Hashable):
+            raise ValueError(f"Expected the name of a column; got a {type(name).__name__}.")
+        if name not in self:
+            columns = [str(column) for column in self.data.columns]
+            close = difflib.get_close_matches(str(name), columns, n=1)
+            hint = f"Did you mean {close[0]!r}?" if close else f"They have {quoted(columns)}."
+            raise ValueError(f"The data have no column {name!r}. {hint}")
+        values = self.data[name]
+        if not isinstance(values, pd.Series):
+            raise ValueError(f"The data have more than one column named {name!r}.")
+        return values
+
+    def numbers(self, name: str) -> Array:
+        """Return a column as floats, with NaN where it is missing."""
+        values = self.column(name)
+        present = values.notna().to_numpy()
+        if present.any() and not holds_numbers(values):
+            unreadable = present & pd.to_numeric(values.astype(str), errors="coerce").isna()
+            self.refuse(
+                unreadable.to_numpy() if unreadable.any() else present,
+                f"Column {name!r} holds text or other values that are not numbers in",
+                "Convert it with pandas.to_numeric, and leave a missing value empty.",
+            )
+        numbers = np.full(len(values), np.nan)
+        numbers[present] = values[present].to_numpy(dtype=float)
+        return numbers
+
+    def positive(self, name: str, where: Mask, advice: str) -> Array:
+        """Return a column that must be positive and finite in the areas ``where``."""
+        values = self.numbers(name)
+        self.refuse(where & np.isnan(values), f"Column {name!r} is missing in sampled", advice)
+        self.refuse(where & np.isinf(values), f"Column {name!r} is infinite in", advice)
+        self.refuse(where & (values <= 0), f"Column {name!r} is zero or negative in", advice)
+        return values
+
+    def refuse(self, bad: Mask, problem: str, advice: str = "") -> None:
+        """If any area is ``bad``, raise "<problem> areas a, b. <advice>"."""
+        if bad.any():
+            raise ValueError(f"{problem} {name_areas(self.areas[bad])}. {advice}".strip())
+
+
+def holds_numbers(values: pd.Series) -> bool:
+    """Say whether everything present in a column is a real number, whatever its dtype."""
+    kinds = ("floating", "integer", "mixed-integer-float", "decimal", "boolean")
+    return pd.api.types.infer_dtype(values, skipna=True) in kinds

@@ -1,0 +1,110 @@
+"""The book's data. Each call reads a fresh copy from files that ship with the library.
+
+The data keep their own credits and terms, which ``SOURCES.md`` gives beside the files.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ._front.messages import require_choice
+
+__all__ = [
+    "baseball",
+    "boundaries",
+    "florida",
+    "florida_published",
+    "health_insurance",
+    "japan",
+    "lip_cancer",
+    "milk",
+    "toxoplasmosis",
+]
+
+# A wheel holds the files inside the package; a checkout holds them beside it.
+_PACKAGE = Path(__file__).resolve().parent
+_FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+def japan(date: str = "2021-04-21") -> pd.DataFrame:
+    """People tested for COVID-19, and found positive, in Japan's 47 prefectures.
+
+    The counts are cumulative to ``date``, ``"2021-04-21"`` or ``"2020-04-02"``. Columns:
+    ``jis_code``, ``prefecture``, ``prefecture_ja``, ``tested``, ``positive``, ``population_2015``.
+    """
+    require_choice("date", date, ("2021-04-21", "2020-04-02"))
+    return _read(f"japan_pcr_{date}")
+
+
+def florida() -> pd.DataFrame:
+    """COVID-19 deaths and cases in Florida's 67 counties, to 28 December 2020.
+
+    Columns: ``fips``, ``county``, ``deaths``, ``confirmed``, ``agi`` (adjusted gross income in
+    2017, apparently in billions of dollars), ``population_2019``.
+    """
+    return _read("florida_covid")
+
+
+def florida_published() -> pd.DataFrame:
+    """The results printed in Table 1 of Ghosh, Ghosh and Hirose (2022), for comparison.
+
+    Columns: ``fips``, ``county``, ``eb``, ``bias``, ``corrected_eb``, ``rmse``, and
+    ``death_rate`` and ``estimated_rate`` per 10,000 people.
+    """
+    return _read("florida_published_table")
+
+
+def milk() -> pd.DataFrame:
+    """Survey estimates of household spending on milk in 43 areas of the United States.
+
+    Columns: ``area``, ``major_area``, ``sample_size``, ``expenditure``, ``standard_error``.
+    """
+    return _read("milk")
+
+
+def baseball() -> pd.DataFrame:
+    """The first 45 at-bats of 18 players in 1970, and the rest of their season.
+
+    Columns: ``player``, ``hits``, ``at_bats``, ``rest_at_bats``, ``rest_average``.
+    """
+    return _read("baseball")
+
+
+def toxoplasmosis() -> pd.DataFrame:
+    """Tests for toxoplasmosis in 34 cities of El Salvador.
+
+    Columns: ``city``, ``tested``, ``positive``, ``rainfall_mm``.
+    """
+    return _read("toxoplasmosis")
+
+
+def health_insurance() -> pd.DataFrame:
+    """Health insurance of 8,802 people in the US Medical Expenditure Panel Survey of 1996.
+
+    Columns: ``uninsured``, ``age_band``, ``sex``, ``ethnicity``, ``region``, ``family_size``,
+    ``education``, ``self_employed``.
+    """
+    return _read("health_insurance")
+
+
+def lip_cancer() -> pd.DataFrame:
+    """Cases of lip cancer in 56 Scottish districts.
+
+    Columns: ``district``, ``observed``, ``expected``, ``aff_percent`` (the share who work in
+    agriculture, fishing or forestry).
+    """
+    return _read("lip_cancer")
+
+
+def boundaries(place: str) -> dict[str, Any]:
+    """GeoJSON outlines for ``"japan"`` (joins on ``jis_code``) or ``"florida"`` (on ``fips``)."""
+    files = {"japan": "japan_prefectures", "florida": "florida_counties"}
+    require_choice("place", place, files)
+    outlines: dict[str, Any] = json.loads((_FOLDER / f"{files[place]}.geojson").read_bytes())
+    return outlines
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(_FOLDER / f"{name}.csv", encoding="utf-8", keep_default_na=False)

@@ -1,0 +1,41 @@
+"""Array types, and the one place where work is cut into batches of bounded memory."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Values: TypeAlias = Array | float
+
+#: Numbers in one working array. A megabyte of them stays in the processor's cache.
+BATCH_SIZE = 2**17
+
+
+def total(terms: Array) -> Array:
+    """Sum over the areas, keeping their axis."""
+    return np.einsum("...i->...", terms)[..., None]
+
+
+def batches(rows: int, row_size: int) -> Iterator[slice]:
+    """Cut ``rows`` rows of ``row_size`` numbers into slices of about `BATCH_SIZE` numbers."""
+    step = max(1, BATCH_SIZE // row_size)
+    for start in range(0, rows, step):
+        yield slice(start, min(start + step, rows))
+
+
+def in_batches(function: Callable[..., Array], *arrays: Array | None, row_size: int) -> Array:
+    """Apply ``function``, which maps blocks of rows to a block of rows, a batch at a time.
+
+    The arrays broadcast against each other in every axis but the last. Only one batch of the
+    broadcast is ever held in memory. ``None`` is passed through.
+    """
+    shape = np.broadcast_shapes(*(a.shape[:-1] for a in arrays if a is not None))
+    views = [a if a is None else np.broadcast_to(a, (1, *shape, a.shape[-1])) for a in arrays]
+    blocks = []
+    for rows in batches(math.prod(shape), row_size):
+        index = np.unravel_index(np.arange(rows.start, rows.stop), (1, *shape))
+        blocks.append(function(*(view if view is None else view[index] for view in views)))
+    return np.concatenate(blocks).reshape(*shape, -1)

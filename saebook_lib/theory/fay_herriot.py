@@ -1,0 +1,100 @@
+r"""The Fay-Herriot model, :math:`y_i \mid \theta_i \sim N(\theta_i, D_i)` with
+:math:`\theta_i \sim N(\mu_i, A)` and :math:`\mu_i = x_i'\beta`.
+"""
+
+import numpy as np
+
+from ._arrays import Array, Values, in_batches
+from ._regression import basis, least_squares, quadratic_form
+
+__all__ = ["bayes", "g1", "g2", "g3", "gls", "loglik", "mse_estimate", "shrinkage", "synthetic"]
+
+
+def shrinkage(A: Values, D: Values) -> Array:
+    r"""Weight on the regression, :math:`B = D / (A + D)`."""
+    return 1 / (1 + np.divide(A, D))
+
+
+def bayes(y: Values, mu: Values, A: Values, D: Values) -> Array:
+    r"""Bayes predictor :math:`(1 - B) y + B \mu`; with estimates put in, the BLUP or EBLUP."""
+    B = shrinkage(A, D)
+    return (1 - B) * y + B * mu
+
+
+def gls(
+    y: Array, X: Array, A: Values, D: Array, *, weights: Array | None = None
+) -> tuple[Array, Array]:
+    r"""Generalised least squares, :math:`\tilde\beta = (X'V^{-1}X)^{-1} X'V^{-1} y`.
+
+    ``A`` is common to the areas. An area counts ``weights`` times, so 0 deletes it.
+
+    Returns
+    -------
+    beta : ndarray of shape (..., p)
+    covariance : ndarray of shape (..., p, p)
+        :math:`(X'V^{-1}X)^{-1}`.
+    """
+    T = basis(X, D)
+    coefficients, inverse = least_squares(y, X @ T, _precision(A, D, weights))
+    return coefficients @ T.T, T @ inverse @ T.T
+
+
+def synthetic(
+    y: Array, X: Array, A: Values, D: Array, *, weights: Array | None = None
+) -> tuple[Array, Array]:
+    r"""Regression estimate :math:`x_i'\tilde\beta` of each area, and its variance.
+
+    Where each area has its own ``A``, each gets the regression fitted with that value.
+
+    Returns
+    -------
+    mu : ndarray of shape (..., m)
+    var_mu : ndarray of shape (..., m)
+        :math:`x_i'(X'V^{-1}X)^{-1}x_i`.
+    """
+    Z, A = X @ basis(X, D), np.atleast_1d(A)
+    if A.shape[-1] == 1:
+        coefficients, inverse = least_squares(y, Z, _precision(A, D, weights))
+        return coefficients @ Z.T, quadratic_form(Z, inverse)
+
+    def own_fit(y: Array, weights: Array | None, A: Array, z: Array) -> Array:
+        coefficients, inverse = least_squares(y, Z, _precision(A, D, weights))
+        mu = np.einsum("rj,rj->r", z, coefficients)
+        return np.column_stack([mu, np.einsum("rj,rjk,rk->r", z, inverse, z)])
+
+    weights = None if weights is None else weights[..., None, :]
+    both = in_batches(own_fit, y[..., None, :], weights, A[..., None], Z, row_size=len(D))
+    return both[..., 0], both[..., 1]
+
+
+def loglik(y: Array, mu: Values, A: Values, D: Array) -> Array:
+    r"""Log-likelihood of the sampled areas, :math:`y_i \sim N(\mu_i, A + D_i)`."""
+    V = A + D
+    return -0.5 * np.sum(np.log(2 * np.pi * V) + (y - mu) ** 2 / V, axis=-1, where=np.isfinite(D))
+
+
+def g1(A: Values, D: Values) -> Array:
+    r"""MSE of the Bayes predictor, :math:`g_1 = AD / (A + D)`."""
+    return A * shrinkage(A, D)
+
+
+def g2(A: Values, D: Values, var_mu: Values) -> Array:
+    r"""Cost of estimating :math:`\beta`, :math:`g_2 = B^2 \operatorname{Var}(x'\tilde\beta)`."""
+    return shrinkage(A, D) ** 2 * var_mu
+
+
+def g3(A: Values, D: Values, V_A: Values) -> Array:
+    r"""Cost of estimating :math:`A`, :math:`g_3 = B^2 V_A / (A + D)`."""
+    return shrinkage(A, D) ** 2 * V_A / (A + D)
+
+
+def mse_estimate(A: Values, D: Values, var_mu: Values, V_A: Values, b_A: Values) -> Array:
+    r"""Second-order unbiased estimator of the EBLUP's MSE, :math:`g_1 + g_2 + 2g_3 - B^2 b_A`.
+
+    Every argument is evaluated at the estimate of ``A``. The result can be negative.
+    """
+    return g1(A, D) + g2(A, D, var_mu) + 2 * g3(A, D, V_A) - shrinkage(A, D) ** 2 * b_A
+
+
+def _precision(A: Values, D: Array, weights: Array | None) -> Array:
+    return (1.0 if weights is None else weights) / (A + D)

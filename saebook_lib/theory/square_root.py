@@ -1,0 +1,126 @@
+r"""Counts by the square root transformation (Ghosh, Ghosh and Hirose, 2022).
+
+The Fay-Herriot model holds for :math:`z = \sqrt{y}` with :math:`D = 1/4`, and the target is
+:math:`\lambda = \theta^2`. Below, :math:`s` is an area's leverage
+:math:`x'(X'X)^{-1}x` and :math:`n = m - p`. The results need every area to be sampled, and
+hold for the estimate of :math:`B` as it comes, which can exceed 1.
+"""
+
+import numpy as np
+
+from ._arrays import Array, Values, total
+from ._regression import basis, residuals
+
+__all__ = [
+    "bayes",
+    "bayes_mse",
+    "bias",
+    "estimate_B",
+    "exact_mse",
+    "moments",
+    "mse_estimate",
+    "unbiased_mse_estimate",
+]
+
+
+def estimate_B(z: Array, X: Array, *, weights: Array | None = None) -> Array:
+    r"""Unbiased estimator :math:`\hat B = (n - 2) / (4 \lVert z - X\hat\beta \rVert^2)`.
+
+    An area counts ``weights`` times, so 0 deletes it. The result has shape ``(..., 1)``, and
+    is infinite if the regression fits exactly.
+    """
+    m, p = X.shape
+    weights = np.ones(m) if weights is None else weights
+    squares = total(weights * residuals(z, X @ basis(X, np.ones(m)), weights) ** 2)
+    exact_fit = squares <= 1e-26 * total(weights * z**2)  # nothing but rounding is left
+    with np.errstate(divide="ignore"):
+        return (total(weights) - p - 2) / (4 * np.where(exact_fit, 0, squares))
+
+
+def moments(t: Values, v: Values) -> tuple[Array, Array]:
+    r"""Mean :math:`t^2 + v` and variance :math:`4t^2 v + 2v^2` of :math:`\lambda` when
+    :math:`\theta \sim N(t, v)`.
+    """
+    return np.square(t) + v, 4 * np.square(t) * v + 2 * v**2
+
+
+def bayes(z: Values, mu: Values, B: Values) -> Array:
+    r"""Bayes predictor :math:`\{(1 - B) z + B\mu\}^2 + (1 - B)/4`; with estimates put in, EB."""
+    return np.square((1 - B) * z + B * mu) + (1 - B) / 4
+
+
+def bayes_mse(mu: Values, B: Values) -> Array:
+    r"""MSE of the Bayes predictor, :math:`(1 - B)\{\mu^2 + (1 - B)(2 - B)/(8B)\}`."""
+    return (1 - B) * (np.square(mu) + (1 - B) * (2 - B) / (8 * B))
+
+
+def bias(B: Values, s: Values, n: int) -> Array:
+    r"""Exact bias of the EB predictor, :math:`(2 - B)\{s + 2(1 - s)/n\}/4` (Theorem 1)."""
+    return np.asarray((2 - B) * (s + 2 * (1 - s) / n) / 4)
+
+
+def exact_mse(mu: Values, B: Values, s: Values, n: int, *, corrected: bool = False) -> Array:
+    r"""Exact MSE of the EB predictor (Theorem 2), or of the bias-corrected one; :math:`n > 4`.
+
+    With :math:`d = s + 2(1 - s)/n`, the correction adds
+    :math:`d\,[Bs/4 - d/4 - B^2 (n^2 s - 2n - 12s + 12)/\{16 n (n - 4)\}]`.
+    """
+    return _linear_mse(1 / B, B, B**2, np.square(mu), B * np.square(mu), s, n, corrected)
+
+
+def mse_estimate(mu: Values, B: Values, s: Values, m: int) -> Array:
+    r"""Estimator of the MSE with a bias of order :math:`1/m^2` (Theorem 3).
+
+    .. math::
+
+        & (1 - B)\mu^2 + \frac{(1 - B)^2 (2 - B)}{8B}
+        + s \left\{B\mu^2 + \frac{(1 - B)^2}{4} - \frac{1 - B}{4B}\right\} \\
+        & + \frac1m \left\{\frac{3B^2}{8} + 2B\mu^2 + \frac{3(1 - B)^2}{2}
+        + \frac{B(1 - B)}{2} - \frac{1}{2B}\right\}
+
+    ``mu`` and ``B`` are the estimates. The result can be negative.
+    """
+    from_beta = B * mu**2 + (1 - B) ** 2 / 4 - (1 - B) / (4 * B)
+    from_B = 3 * B**2 / 8 + 2 * B * mu**2 + 3 * (1 - B) ** 2 / 2 + B * (1 - B) / 2 - 1 / (2 * B)
+    return bayes_mse(mu, B) + s * from_beta + from_B / m
+
+
+def unbiased_mse_estimate(
+    mu: Values, B: Values, s: Values, n: int, *, corrected: bool = False
+) -> Array:
+    r"""Exactly unbiased estimator of `exact_mse`.
+
+    The exact MSE is linear in :math:`1/B`, :math:`B`, :math:`B^2`, :math:`\mu^2` and
+    :math:`B\mu^2`, and each is replaced by its unbiased estimator. ``mu`` and ``B`` are the
+    estimates. The result can be negative.
+    """
+    inverse_B, B2, mu2 = (n - 2) / (n * B), B**2 * (n - 4) / (n - 2), np.square(mu)
+    return _linear_mse(inverse_B, B, B2, mu2 - s * inverse_B / 4, B * mu2 - s / 4, s, n, corrected)
+
+
+def _linear_mse(
+    inverse_B: Values,
+    B: Values,
+    B2: Values,
+    mu2: Array,
+    B_mu2: Array,
+    s: Values,
+    n: int,
+    corrected: bool,
+) -> Array:
+    """Theorem 2, as a linear function of 1/B, B, B², mu² and B mu²."""
+    t = 1 - s
+    of_bayes = mu2 - B_mu2 + (2 * inverse_B - 5 + 4 * B - B2) / 8
+    from_beta = s * B_mu2 + s * (1 - 2 * B + B2) / 4 + s**2 * (1 / 2 - B / 4 - B2 / 16)
+    quartic = (2 * n**2 - 9 * n + 6) / (4 * n * (n + 2) * (n - 4)) * B2 - B / (n + 2) + 1 / (2 * n)
+    from_B = (
+        B2 / (8 * (n - 4))
+        + t * (4 * B_mu2 + s) / (2 * n)
+        + 3 * t**2 * quartic
+        + t * (B - B2 * (n - 3) / (n - 4)) / (2 * n)
+    )
+    mse = of_bayes + from_beta + from_B + s * t * (2 - 2 * B + B2 / 4) / n
+    if not corrected:
+        return mse
+    d = s + 2 * t / n
+    return mse + d * (B * s / 4 - d / 4 - B2 * (n**2 * s - 2 * n + 12 * t) / (16 * n * (n - 4)))
