@@ -192,7 +192,7 @@ def _require_method(method: str, design: Design, sampled: Mask) -> None:
 def _variances(design: Design, column: str, D: Array, sampled: Mask) -> Array:
     """Return the sampling variances, infinite where there is no sample."""
     design.table.refuse(
-        sampled & ~(D > D[sampled].max() / WIDEST_RATIO),
+        sampled & ~np.greater(D, D[sampled].max() / WIDEST_RATIO),
         f"Column {column!r} makes the sampling variance over {WIDEST_RATIO:.0e} times smaller "
         "than the largest, which is as good as zero, in",
         "Check its units.",

@@ -26,7 +26,11 @@ class Table:
         self.areas: pd.Index = data.index.copy()
         if area is not None:
             names = self.column(area)
-            self.refuse(names.isna().to_numpy(), f"Column {area!r} is missing in", "These are labels of the frame's index.")
+            self.refuse(
+                names.isna().to_numpy(),
+                f"Column {area!r} is missing in",
+                "These are labels of the frame's index.",
+            )
             self.areas = pd.Index(names, name=area, copy=True)
             if self.areas.has_duplicates:
                 repeated = name_areas(self.areas[self.areas.duplicated()].unique())
@@ -56,9 +60,11 @@ class Table:
         values = self.column(name)
         present = values.notna().to_numpy()
         if present.any() and not holds_numbers(values):
-            unreadable = present & pd.to_numeric(values.astype(str), errors="coerce").isna()
+            unreadable = (
+                present & pd.to_numeric(values.astype(str), errors="coerce").isna().to_numpy()
+            )
             self.refuse(
-                unreadable.to_numpy() if unreadable.any() else present,
+                unreadable if unreadable.any() else present,
                 f"Column {name!r} holds text or other values that are not numbers in",
                 "Convert it with pandas.to_numeric, and leave a missing value empty.",
             )

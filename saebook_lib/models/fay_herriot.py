@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..theory import fay_herriot as fh
 from ..theory import variance
@@ -39,7 +40,7 @@ class FayHerriot:
     largest_mse: ClassVar[float] = np.inf
 
     @property
-    def sampled(self) -> np.typing.NDArray[np.bool_]:
+    def sampled(self) -> NDArray[np.bool_]:
         """Whether each area has a response."""
         return np.isfinite(self.D)
 

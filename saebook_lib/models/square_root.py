@@ -38,21 +38,21 @@ class SquareRoot(FayHerriot):
 
     def bias(self, parameters: Estimates) -> Array:
         """Estimate the bias of the EB predictor."""
-        B, s, n = self._terms(parameters)
-        # With no sample the predictor is mu² + A, and its bias is {s + 2/(n - 2)}/(4B).
-        # The unbiased estimate of 1/B is (n - 2)/(n B_hat).
-        unsampled = (s * (n - 2) + 2) / (4 * n * B)
-        return np.where(self.sampled, square_root.bias(B, s, n), unsampled)
+        B, s, nu = self._terms(parameters)
+        # With no sample the predictor is mu² + A, and its bias is {s + 2/(nu - 2)}/(4B).
+        # The unbiased estimate of 1/B is (nu - 2)/(nu B_hat).
+        unsampled = (s * (nu - 2) + 2) / (4 * nu * B)
+        return np.where(self.sampled, square_root.bias(B, s, nu), unsampled)
 
     def mse(self, y: Array, parameters: Estimates, method: str, kind: str) -> Array:
         """Return Theorem 3's estimate, or the exactly unbiased one.
 
         By Theorem 4 the first serves both predictors.
         """
-        B, s, n = self._terms(parameters)
+        B, s, nu = self._terms(parameters)
         if method == "unbiased":
             mse = square_root.unbiased_mse_estimate(
-                parameters.mu, self.uncapped_B(y), s, n, corrected=kind == "corrected"
+                parameters.mu, self.uncapped_B(y), s, nu, corrected=kind == "corrected"
             )
         else:
             mse = square_root.mse_estimate(parameters.mu, B, s, int(self.sampled.sum()))

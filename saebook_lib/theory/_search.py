@@ -46,14 +46,14 @@ def _refine(equation: Equation, a: Array, b: Array, f_a: Array, f_b: Array) -> A
     """
     roots, active = np.empty(len(a)), np.arange(len(a))
     for _ in range(MAX_STEPS):
-        x = (a * f_b - b * f_a) / (f_b - f_a)
+        x: Array = (a * f_b - b * f_a) / (f_b - f_a)
         roots[active] = x
         moving = np.abs(x - b) > TOLERANCE * x
         if not moving.any():
             return roots
         if not moving.all():
-            equation = equation.take(moving)
-            active, x, a, b, f_a, f_b = (v[moving] for v in (active, x, a, b, f_a, f_b))
+            equation, active = equation.take(moving), active[moving]
+            x, a, b, f_a, f_b = (v[moving] for v in (x, a, b, f_a, f_b))
         f_x = equation.at(x[:, None])[:, 0]
         crossed = (f_x > 0) != (f_b > 0)
         a = np.where(crossed, b, a)

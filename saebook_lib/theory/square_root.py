@@ -2,7 +2,7 @@ r"""Counts by the square root transformation (Ghosh, Ghosh and Hirose, 2022).
 
 The Fay-Herriot model holds for :math:`z = \sqrt{y}` with :math:`D = 1/4`, and the target is
 :math:`\lambda = \theta^2`. Below, :math:`s` is an area's leverage
-:math:`x'(X'X)^{-1}x` and :math:`n = m - p`. The results need every area to be sampled, and
+:math:`x'(X'X)^{-1}x` and :math:`\nu = m - p`. The results need every area to be sampled, and
 hold for the estimate of :math:`B` as it comes, which can exceed 1.
 """
 
@@ -24,7 +24,7 @@ __all__ = [
 
 
 def estimate_B(z: Array, X: Array, *, weights: Array | None = None) -> Array:
-    r"""Unbiased estimator :math:`\hat B = (n - 2) / (4 \lVert z - X\hat\beta \rVert^2)`.
+    r"""Unbiased estimator :math:`\hat B = (\nu - 2) / (4 \lVert z - X\hat\beta \rVert^2)`.
 
     An area counts ``weights`` times, so 0 deletes it. The result has shape ``(..., 1)``, and
     is infinite if the regression fits exactly.
@@ -54,18 +54,18 @@ def bayes_mse(mu: Values, B: Values) -> Array:
     return (1 - B) * (np.square(mu) + (1 - B) * (2 - B) / (8 * B))
 
 
-def bias(B: Values, s: Values, n: int) -> Array:
-    r"""Exact bias of the EB predictor, :math:`(2 - B)\{s + 2(1 - s)/n\}/4` (Theorem 1)."""
-    return np.asarray((2 - B) * (s + 2 * (1 - s) / n) / 4)
+def bias(B: Values, s: Values, nu: int) -> Array:
+    r"""Exact bias of the EB predictor, :math:`(2 - B)\{s + 2(1 - s)/\nu\}/4` (Theorem 1)."""
+    return np.asarray((2 - B) * (s + 2 * (1 - s) / nu) / 4)
 
 
-def exact_mse(mu: Values, B: Values, s: Values, n: int, *, corrected: bool = False) -> Array:
-    r"""Exact MSE of the EB predictor (Theorem 2), or of the bias-corrected one; :math:`n > 4`.
+def exact_mse(mu: Values, B: Values, s: Values, nu: int, *, corrected: bool = False) -> Array:
+    r"""Exact MSE of the EB predictor (Theorem 2), or of the bias-corrected one; :math:`\nu > 4`.
 
-    With :math:`d = s + 2(1 - s)/n`, the correction adds
-    :math:`d\,[Bs/4 - d/4 - B^2 (n^2 s - 2n - 12s + 12)/\{16 n (n - 4)\}]`.
+    With :math:`d = s + 2(1 - s)/\nu`, the correction adds
+    :math:`d\,[Bs/4 - d/4 - B^2 (\nu^2 s - 2\nu - 12s + 12)/\{16 \nu (\nu - 4)\}]`.
     """
-    return _linear_mse(1 / B, B, B**2, np.square(mu), B * np.square(mu), s, n, corrected)
+    return _linear_mse(1 / B, B, B**2, np.square(mu), B * np.square(mu), s, nu, corrected)
 
 
 def mse_estimate(mu: Values, B: Values, s: Values, m: int) -> Array:
@@ -86,7 +86,7 @@ def mse_estimate(mu: Values, B: Values, s: Values, m: int) -> Array:
 
 
 def unbiased_mse_estimate(
-    mu: Values, B: Values, s: Values, n: int, *, corrected: bool = False
+    mu: Values, B: Values, s: Values, nu: int, *, corrected: bool = False
 ) -> Array:
     r"""Exactly unbiased estimator of `exact_mse`.
 
@@ -94,8 +94,8 @@ def unbiased_mse_estimate(
     :math:`B\mu^2`, and each is replaced by its unbiased estimator. ``mu`` and ``B`` are the
     estimates. The result can be negative.
     """
-    inverse_B, B2, mu2 = (n - 2) / (n * B), B**2 * (n - 4) / (n - 2), np.square(mu)
-    return _linear_mse(inverse_B, B, B2, mu2 - s * inverse_B / 4, B * mu2 - s / 4, s, n, corrected)
+    inverse_B, B2, mu2 = (nu - 2) / (nu * B), B**2 * (nu - 4) / (nu - 2), np.square(mu)
+    return _linear_mse(inverse_B, B, B2, mu2 - s * inverse_B / 4, B * mu2 - s / 4, s, nu, corrected)
 
 
 def _linear_mse(
@@ -105,22 +105,24 @@ def _linear_mse(
     mu2: Array,
     B_mu2: Array,
     s: Values,
-    n: int,
+    nu: int,
     corrected: bool,
 ) -> Array:
     """Theorem 2, as a linear function of 1/B, B, B², mu² and B mu²."""
     t = 1 - s
     of_bayes = mu2 - B_mu2 + (2 * inverse_B - 5 + 4 * B - B2) / 8
     from_beta = s * B_mu2 + s * (1 - 2 * B + B2) / 4 + s**2 * (1 / 2 - B / 4 - B2 / 16)
-    quartic = (2 * n**2 - 9 * n + 6) / (4 * n * (n + 2) * (n - 4)) * B2 - B / (n + 2) + 1 / (2 * n)
-    from_B = (
-        B2 / (8 * (n - 4))
-        + t * (4 * B_mu2 + s) / (2 * n)
-        + 3 * t**2 * quartic
-        + t * (B - B2 * (n - 3) / (n - 4)) / (2 * n)
+    quartic = (
+        (2 * nu**2 - 9 * nu + 6) / (4 * nu * (nu + 2) * (nu - 4)) * B2 - B / (nu + 2) + 1 / (2 * nu)
     )
-    mse = of_bayes + from_beta + from_B + s * t * (2 - 2 * B + B2 / 4) / n
+    from_B = (
+        B2 / (8 * (nu - 4))
+        + t * (4 * B_mu2 + s) / (2 * nu)
+        + 3 * t**2 * quartic
+        + t * (B - B2 * (nu - 3) / (nu - 4)) / (2 * nu)
+    )
+    mse = of_bayes + from_beta + from_B + s * t * (2 - 2 * B + B2 / 4) / nu
     if not corrected:
         return mse
-    d = s + 2 * t / n
-    return mse + d * (B * s / 4 - d / 4 - B2 * (n**2 * s - 2 * n + 12 * t) / (16 * n * (n - 4)))
+    d = s + 2 * t / nu
+    return mse + d * (B * s / 4 - d / 4 - B2 * (nu**2 * s - 2 * nu + 12 * t) / (16 * nu * (nu - 4)))

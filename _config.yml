@@ -1,0 +1,44 @@
+title: Small Area Estimation
+author: the authors of Small Area Estimation
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**/.*"]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: inline  # lets the prose show computed numbers through {eval}
+  timeout: 900
+  stderr_output: error
+
+html:
+  extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. The data keep their own terms.
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx_proof
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  local_extensions:
+    site_fixes: book/_ext
+  recursive_update: true
+  config:
+    language: en
+    nb_eval_name_regex: ".+"
+    nb_execution_show_tb: true
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    add_module_names: false
+    default_role: py:obj
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    prf_realtyp_to_countertyp: {lemma: theorem, corollary: theorem, proposition: theorem}
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # otherwise search shows twice and the phone menu is dead
+      use_fullscreen_button: false

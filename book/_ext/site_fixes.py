@@ -1,0 +1,27 @@
+"""Small repairs to what Jupyter Book and its extensions do by default."""
+
+from importlib import import_module
+from typing import Any
+
+from sphinx.application import Sphinx
+
+
+def drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Remove sphinx-thebe's scripts. The book does not use them, and they throw on load."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [
+        script
+        for script in scripts
+        if "thebe"
+        not in f"{script.filename} {script.attributes.get('body')}".lower()
+    ]
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    # On a new machine matplotlib lists its fonts once and says so on stderr. Inside a chapter
+    # that would fail the build.
+    import_module("matplotlib.font_manager")
+    app.connect("html-page-context", drop_thebe, priority=900)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,64 @@
+"""The library as it is installed: from a wheel, away from the checkout."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+CASE_STUDIES = """
+import sys
+sys.path.insert(0, sys.argv[1])
+import saebook_lib as sae
+
+assert sae.__file__.startswith(sys.argv[1]), sae.__file__
+japan = sae.fit_arcsine("positive ~ I(population_2015 / 1e6)", sae.datasets.japan(), trials="tested")
+florida = sae.fit_square_root("deaths ~ confirmed + agi", sae.datasets.florida())
+assert (florida.estimate().round(2) == sae.datasets.florida_published()["eb"]).all()
+assert "matplotlib" not in sys.modules
+for name in set(sae.datasets.__all__) - {"boundaries"}:
+    getattr(sae.datasets, name)()
+print(f"{japan.A:.6f} {florida.B:.6f}", len(sae.datasets.boundaries("japan")["features"]))
+"""
+
+
+def python(*arguments, cwd):
+    done = subprocess.run([sys.executable, *arguments], cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_a_wheel_runs_both_case_studies(tmp_path):
+    python("-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    (wheel,), site = tmp_path.glob("*.whl"), tmp_path / "site"
+    python("-m", "pip", "install", "--no-index", "--no-deps", "--target", site, wheel, cwd=tmp_path)
+    assert python("-I", "-c", CASE_STUDIES, site, cwd=tmp_path).split() == [
+        "0.020310",
+        "0.014241",
+        "47",
+    ]
+    assert (site / "saebook_lib/data/SOURCES.md").is_file()
+    (metadata,) = site.glob("*.dist-info/METADATA")
+    assert "Requires-Dist: jupyter" not in metadata.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("layer", "forbidden"),
+    [
+        ("theory", {"pandas", "patsy", "matplotlib", "models", "_front"}),
+        ("models", {"pandas", "patsy", "matplotlib", "_front"}),
+        ("_front", {"matplotlib", "plots", "studies"}),
+    ],
+)
+def test_imports_follow_the_layers(layer, forbidden):
+    imported = set()
+    for path in (ROOT / "saebook_lib" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                imported.update(name.split(".")[0] for name in names)
+    assert "numpy" in imported
+    assert not imported & forbidden
