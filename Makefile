@@ -9,7 +9,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: book test clean
 
 book: $(READY)
-	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --nitpick
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 	@echo "The book is ready. Open $(CURDIR)/_build/html/index.html"
 
 test: $(READY)

@@ -10,6 +10,9 @@ execute:
   timeout: 900
   stderr_output: error
 
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
 html:
   extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. The data keep their own terms.
 
@@ -30,11 +33,15 @@ sphinx:
     nb_execution_show_tb: true
     nb_execution_raise_on_error: true
     nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     autodoc_member_order: bysource
     autodoc_typehints: none
     add_module_names: false
     default_role: py:obj
-    bibtex_reference_style: author_year
+    napoleon_use_rtype: false
+    napoleon_use_param: false
+    bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     prf_realtyp_to_countertyp: {lemma: theorem, corollary: theorem, proposition: theorem}
     html_static_path: [book/_static]

@@ -51,7 +51,8 @@ def use_style() -> None:
             "axes.axisbelow": True,
             "axes.prop_cycle": mpl.rcsetup.cycler(color=list(COLORS.values())),
             "grid.color": "#ececec",
-            "legend.frameon": False,
+            "legend.edgecolor": "#dddddd",
+            "legend.framealpha": 0.95,
             "legend.fontsize": 10,
             "lines.markersize": 4.5,
         }
@@ -115,7 +116,7 @@ def area_map(
         warn(f"The colour scale cannot show the value of {areas}, drawn grey.", SmallAreaWarning)
 
     if ax is None:
-        _, ax = plt.subplots(figsize=(6.4, 4.8))
+        _, ax = plt.subplots(figsize=(6.4, 5.6))
     ax.add_collection(shades)
     ax.autoscale_view()
     latitude = ax.dataLim.intervaly

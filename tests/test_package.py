@@ -15,7 +15,7 @@ sys.path.insert(0, sys.argv[1])
 import saebook_lib as sae
 
 assert sae.__file__.startswith(sys.argv[1]), sae.__file__
-japan = sae.fit_arcsine("positive ~ I(population_2015 / 1e6)", sae.datasets.japan(), trials="tested")
+japan = sae.fit_arcsine("positive ~ population_2015", sae.datasets.japan(), trials="tested")
 florida = sae.fit_square_root("deaths ~ confirmed + agi", sae.datasets.florida())
 assert (florida.estimate().round(2) == sae.datasets.florida_published()["eb"]).all()
 assert "matplotlib" not in sys.modules

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import patsy
 import pytest
 from checks import assert_mean_is
 from numpy.testing import assert_allclose
@@ -19,8 +20,7 @@ BASIC = json.loads((Path(__file__).parent / "reference/fay_herriot_basic.json").
 def basic():
     (case,) = (fit for fit in BASIC["fits"] if fit["options"]["method"] == "pr")
     data = {name: np.array(values) for name, values in BASIC["data"].items()}
-    covariates = [data[name] for name in case["formula"].split(" ~ ")[1].split(" + ")]
-    X = np.column_stack([np.ones(len(data["y"])), *covariates])
+    X = np.array(patsy.dmatrix(case["formula"].split("~")[1], data))
     checks = {check["args"][0]: check for check in case["checks"] if check.get("args")}
     return FayHerriot(X, data["D"], "pr"), data["y"], checks
 

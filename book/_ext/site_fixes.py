@@ -1,15 +1,30 @@
 """Small repairs to what Jupyter Book and its extensions do by default."""
 
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
 from sphinx.application import Sphinx
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import (
+    AuthorYearReferenceStyle,
+)
+
+
+@dataclass
+class RoundCitations(AuthorYearReferenceStyle):
+    """Cite as statisticians do: Fay and Herriot (1979)."""
+
+    bracket_textual: BracketStyle = field(
+        default_factory=lambda: BracketStyle("(", ")")
+    )
 
 
 def drop_thebe(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
-    """Remove sphinx-thebe's scripts. The book does not use them, and they throw on load."""
+    """Remove sphinx-thebe's scripts, which are unused and throw on load."""
     scripts = context.get("script_files", [])
     scripts[:] = [
         script
@@ -20,8 +35,10 @@ def drop_thebe(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    # On a new machine matplotlib lists its fonts once and says so on stderr. Inside a chapter
-    # that would fail the build.
+    # On a new machine matplotlib lists its fonts once and says so on stderr.
+    # Inside a chapter that would fail the build.
     import_module("matplotlib.font_manager")
+    styles = "sphinxcontrib.bibtex.style.referencing"
+    register_plugin(styles, "author_year_round", RoundCitations)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

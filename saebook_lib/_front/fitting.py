@@ -51,7 +51,8 @@ def fit_fay_herriot(
     --------
     >>> import saebook_lib as sae
     >>> milk = sae.datasets.milk()
-    >>> sae.fit_fay_herriot("expenditure ~ C(major_area)", milk, standard_error="standard_error")
+    >>> formula = "expenditure ~ C(major_area)"
+    >>> sae.fit_fay_herriot(formula, milk, standard_error="standard_error")
     <Fay-Herriot model: expenditure ~ C(major_area); 43 areas; A = 0.01855 (reml)>
     """
     column = _one_of(sampling_variance=sampling_variance, standard_error=standard_error)
@@ -96,7 +97,7 @@ def fit_arcsine(
     --------
     >>> import saebook_lib as sae
     >>> japan = sae.datasets.japan()
-    >>> fit = sae.fit_arcsine("positive ~ I(population_2015 / 1e6)", japan, trials="tested")
+    >>> fit = sae.fit_arcsine("positive ~ population_2015", japan, trials="tested")
     >>> round(fit.A, 5)
     0.02031
     """

@@ -37,7 +37,7 @@ class Fit:
 
     @property
     def A(self) -> float | pd.Series:
-        """The model variance: exactly 0 on the boundary, and a Series under ``"hl"``."""
+        """The model variance. It is exactly 0 on the boundary, and a Series under ``"hl"``."""
         if self._model.method == "hl":
             return self._by_area(self._parameters.area_A, "A")
         return self._parameters.A.item()
