@@ -1,6 +1,6 @@
 """Small area estimation: the estimators and MSE formulas behind the book.
 
-Plotting is in `saebook_lib.plots`, which loads matplotlib and so waits until it is asked for.
+`saebook_lib.plots` and `saebook_lib.studies` are loaded when they are first asked for.
 """
 
 from importlib import import_module as _import_module
@@ -28,6 +28,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> _ModuleType:
-    if name == "plots":
+    if name in ("plots", "studies"):
         return _import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

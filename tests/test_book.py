@@ -39,7 +39,7 @@ def test_every_figure_has_a_caption_and_alternative_text(path):
 def test_the_reference_page_lists_every_public_name():
     page = (ROOT / "book/appendices/reference.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"auto\w+:: saebook_lib\.([\w.]+)", page))
-    names = [*sae.__all__, "plots", *(f"theory.{name}" for name in sae.theory.__all__)]
+    names = [*sae.__all__, "plots", "studies", *(f"theory.{name}" for name in sae.theory.__all__)]
     assert set(names) <= listed
     for name in listed - set(names):
         assert importlib.import_module(f"saebook_lib.{name}").__all__

@@ -1,5 +1,6 @@
 """Small repairs to what Jupyter Book and its extensions do by default."""
 
+import os
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
@@ -38,6 +39,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     # On a new machine matplotlib lists its fonts once and says so on stderr.
     # Inside a chapter that would fail the build.
     import_module("matplotlib.font_manager")
+    os.environ["TQDM_DISABLE"] = "1"  # the kernels inherit it: no bars in the pages
     styles = "sphinxcontrib.bibtex.style.referencing"
     register_plugin(styles, "author_year_round", RoundCitations)
     app.connect("html-page-context", drop_thebe, priority=900)

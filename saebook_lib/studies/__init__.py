@@ -1,0 +1,11 @@
+"""The simulation designs of the book. Each returns a tidy frame, with Monte Carlo standard errors.
+
+The defaults are the published designs, so one argument changes one setting. The same ``rng`` and
+settings give the same frame, and memory does not grow with the replications. A long run shows a
+progress bar, unless the environment variable ``TQDM_DISABLE`` is 1.
+"""
+
+from ._arcsine import arcsine
+from ._square_root import square_root
+
+__all__ = ["arcsine", "square_root"]
