@@ -6,16 +6,27 @@ parts:
     chapters:
       - file: book/01_borrowing_strength
       - file: book/02_fay_herriot
+      - file: book/03_model_variance
+      - file: book/04_eblup_mse
   - caption: Proportions
     numbered: 1
     chapters:
+      - file: book/05_arcsine
+      - file: book/06_arcsine_mse
+      - file: book/07_arcsine_mse_estimation
+      - file: book/08_arcsine_simulation
       - file: book/09_japan
   - caption: Counts
     numbered: 1
     chapters:
+      - file: book/10_square_root
+      - file: book/11_square_root_mse
       - file: book/12_florida
+      - file: book/13_square_root_simulation
   - caption: Appendices
     chapters:
+      - file: book/appendices/notation
+      - file: book/appendices/differences
       - file: book/appendices/data
       - file: book/appendices/reference
       - file: book/appendices/bibliography

@@ -13,13 +13,17 @@ from sphinxcontrib.bibtex.style.referencing.author_year import (
 )
 
 
+def round_brackets() -> BracketStyle:
+    return BracketStyle("(", ")")
+
+
 @dataclass
 class RoundCitations(AuthorYearReferenceStyle):
     """Cite as statisticians do: Fay and Herriot (1979)."""
 
-    bracket_textual: BracketStyle = field(
-        default_factory=lambda: BracketStyle("(", ")")
-    )
+    bracket_textual: BracketStyle = field(default_factory=round_brackets)
+    bracket_parenthetical: BracketStyle = field(default_factory=round_brackets)
+    bracket_year: BracketStyle = field(default_factory=round_brackets)
 
 
 def drop_thebe(
