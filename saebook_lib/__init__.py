@@ -8,7 +8,8 @@ from types import ModuleType as _ModuleType
 
 from . import datasets, theory
 from ._front.fitting import fit_arcsine, fit_fay_herriot, fit_square_root
-from ._front.messages import BoundaryWarning, MSEFallbackWarning, SmallAreaWarning
+from ._front.fitting_mixed import fit_logistic, fit_poisson
+from ._front.messages import BoundaryWarning, MSEFallbackWarning, RefitWarning, SmallAreaWarning
 from ._front.results import Fit, SquareRootFit
 
 __version__ = "0.1.0"
@@ -17,11 +18,14 @@ __all__ = [
     "BoundaryWarning",
     "Fit",
     "MSEFallbackWarning",
+    "RefitWarning",
     "SmallAreaWarning",
     "SquareRootFit",
     "datasets",
     "fit_arcsine",
     "fit_fay_herriot",
+    "fit_logistic",
+    "fit_poisson",
     "fit_square_root",
     "theory",
 ]

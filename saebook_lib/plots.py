@@ -18,8 +18,8 @@ from ._front.messages import SmallAreaWarning, name_areas, quoted, warn
 
 __all__ = ["COLORS", "area_map", "use_style"]
 
-#: The colour of each kind of estimate throughout the book, from Okabe and Ito's palette for
-#: colour-blind readers.
+#: The colour of each predictor, and of each MSE method, throughout the book. They are from Okabe
+#: and Ito's palette for colour-blind readers.
 COLORS: Mapping[str, str] = MappingProxyType(
     {
         "eb": "#0072B2",
@@ -29,6 +29,12 @@ COLORS: Mapping[str, str] = MappingProxyType(
         "slud_maiti": "#CC79A7",
         "corrected": "#56B4E9",
         "truth": "#333333",
+        "analytic": "#999999",
+        "sumca": "#0072B2",
+        "bootstrap": "#E69F00",
+        "jackknife": "#009E73",
+        "double_bootstrap": "#D55E00",
+        "mcjack": "#CC79A7",
     }
 )
 
@@ -49,7 +55,7 @@ def use_style() -> None:
             "axes.edgecolor": "#777777",
             "axes.grid": True,
             "axes.axisbelow": True,
-            "axes.prop_cycle": mpl.rcsetup.cycler(color=list(COLORS.values())),
+            "axes.prop_cycle": mpl.rcsetup.cycler(color=list(dict.fromkeys(COLORS.values()))),
             "grid.color": "#ececec",
             "legend.edgecolor": "#dddddd",
             "legend.framealpha": 0.95,

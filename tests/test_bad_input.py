@@ -12,6 +12,8 @@ FITS = {
     "counts": (sae.fit_arcsine, "count", {"trials": "n"}),
     "proportions": (sae.fit_arcsine, "D", {"sample_size": "n"}),
     "square_root": (sae.fit_square_root, "count", {}),
+    "logistic": (sae.fit_logistic, "count", {"trials": "n"}),
+    "poisson": (sae.fit_poisson, "count", {"exposure": "n"}),
 }
 every_model = pytest.mark.parametrize("model", FITS)
 
@@ -38,6 +40,10 @@ def refusal(*args, **kwargs):
         ("normal", "y", "1,5"),
         *(("counts", "count", value) for value in (-1, 1000, 2.5, np.inf)),
         *(("counts", "n", value) for value in (-5, 0, np.nan, np.inf, 99.5)),
+        *(("logistic", "count", value) for value in (-1, 1000, 2.5, np.inf)),
+        *(("logistic", "n", value) for value in (-5, 0, np.nan, np.inf, 99.5)),
+        *(("poisson", "count", value) for value in (-1, 2.5, np.inf, 1e10)),
+        *(("poisson", "n", value) for value in (-5, 0, np.nan, np.inf)),
         *(("proportions", "D", value) for value in (-0.1, 45)),
         *(("square_root", "count", value) for value in (-1, np.inf, "many")),
     ],
@@ -104,6 +110,7 @@ def test_too_few_areas(model, options, fewest, areas):
         ({"sampling_variance": None}, "exactly one of"),
         ({"standard_error": "D"}, "exactly one of"),
         ({"sampling_variance": np.ones(12)}, "name of a column"),
+        *(({"test_level": level}, "test_level must be between") for level in (0, 20, "0.2")),
         ({"method": "REML"}, "method must be one of 'pr'"),
     ],
 )
@@ -120,8 +127,10 @@ def test_bad_frames(areas):
 
 def test_a_pair_with_no_formula(areas):
     with pytest.raises(ValueError, match=r"No formula .* kind='naive'"):
-        fit("counts", areas).mse(kind="naive")
-    with pytest.raises(ValueError, match="method must be one of 'analytic', 'first_order';"):
+        fit("counts", areas).mse("analytic", kind="naive")
+    with pytest.raises(
+        ValueError, match="method must be one of 'analytic', 'first_order', 'sumca'"
+    ):
         fit("normal", areas).mse("as_published")
     with pytest.raises(ValueError, match="kind must be one of 'eb';"):
         fit("normal", areas).estimate("corrected")

@@ -15,6 +15,8 @@ MODELS = {
     "hl": (sae.fit_fay_herriot, "y", {"sampling_variance": "D", "method": "hl"}),
     "arcsine": (sae.fit_arcsine, "count", {"trials": "n"}),
     "square_root": (sae.fit_square_root, "count", {}),
+    "logistic": (sae.fit_logistic, "count", {"trials": "n"}),
+    "poisson": (sae.fit_poisson, "count", {"exposure": "n"}),
 }
 every_model = pytest.mark.parametrize("model", MODELS)
 
@@ -22,6 +24,11 @@ every_model = pytest.mark.parametrize("model", MODELS)
 def fit_of(model, data, area="name"):
     function, response, options = MODELS[model]
     return function(f"{response} ~ x", data, area=area, **options)
+
+
+def exact(model):
+    """A method that draws no random numbers."""
+    return "jackknife" if model in ("logistic", "poisson") else "analytic"
 
 
 def without_sample(data):
@@ -35,7 +42,10 @@ def test_results_follow_the_rows(model, areas):
     assert list(table.columns) == ["direct", "estimate", "rmse", "cv", "sampled"]
     assert list(table.index) == list(areas["name"])
     assert fit_of(model, areas, area=None).estimate().index.equals(areas.index)
-    pd.testing.assert_frame_equal(fit_of(model, areas[::-1]).to_frame(), table[::-1], rtol=1e-9)
+    backwards, forwards = (
+        fit_of(model, rows).to_frame(exact(model)) for rows in (areas[::-1], areas)
+    )
+    pd.testing.assert_frame_equal(backwards, forwards[::-1], rtol=1e-9)
 
 
 @every_model
@@ -61,8 +71,8 @@ def test_nullable_dtypes(model, areas):
 
 @every_model
 def test_an_unsampled_area_leaves_the_others_alone(model, areas):
-    table = fit_of(model, without_sample(areas)).to_frame()
-    others = fit_of(model, areas[areas["name"] != "c"]).to_frame()
+    table = fit_of(model, without_sample(areas)).to_frame(exact(model))
+    others = fit_of(model, areas[areas["name"] != "c"]).to_frame(exact(model))
     pd.testing.assert_frame_equal(table.drop("c"), others, rtol=1e-9)
     assert list(table.columns[table.loc["c"].isna()]) == ["direct"]
     assert not table.loc["c", "sampled"]

@@ -48,8 +48,8 @@ def test_a_wheel_runs_both_case_studies(tmp_path):
 @pytest.mark.parametrize(
     ("layer", "forbidden"),
     [
-        ("theory", {"pandas", "patsy", "matplotlib", "models", "_front"}),
-        ("models", {"pandas", "patsy", "matplotlib", "_front"}),
+        ("theory", {"pandas", "patsy", "matplotlib", "models", "resampling", "_front"}),
+        ("models", {"pandas", "patsy", "matplotlib", "resampling", "_front"}),
         ("_front", {"matplotlib", "plots", "studies"}),
     ],
 )

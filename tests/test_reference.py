@@ -1,4 +1,4 @@
-"""Every stored reference value for the closed forms; tests/reference/README.md has the rules."""
+"""Every stored reference value; tests/reference/README.md has the rules."""
 
 import json
 from pathlib import Path
@@ -10,7 +10,6 @@ import pytest
 import saebook_lib as sae
 
 FOLDER = Path(__file__).parent / "reference"
-RESAMPLING = {"jackknife", "sumca"}  # these values check the protocol, in test_protocol.py
 
 
 def cases():
@@ -18,10 +17,8 @@ def cases():
         stored = json.loads(path.read_text())
         for fit in stored["fits"]:
             for check in fit["checks"]:
-                arguments = check.get("args", [])
-                if not RESAMPLING.intersection(arguments):
-                    words = [path.stem, *fit["options"].values(), check["get"], *arguments]
-                    yield pytest.param(stored["data"], fit, check, id="-".join(words))
+                words = [path.stem, *fit["options"].values(), check["get"], *check.get("args", [])]
+                yield pytest.param(stored["data"], fit, check, id="-".join(words))
 
 
 @pytest.mark.filterwarnings("ignore::saebook_lib.BoundaryWarning")

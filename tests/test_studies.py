@@ -11,6 +11,8 @@ from saebook_lib.studies._monte_carlo import simulate
 SMALL = {
     "arcsine": lambda **changes: studies.arcsine(**{"m": 5, "replications": 20, **changes}),
     "square_root": lambda **changes: studies.square_root(**{"m": 9, "replications": 20, **changes}),
+    "resampling": lambda **changes: studies.resampling(**{"m": 8, "replications": 20, **changes}),
+    "selection": lambda **changes: studies.selection(**{"m": 8, "replications": 20, **changes}),
 }
 
 
@@ -63,6 +65,17 @@ def test_square_root_simulation_meets_the_exact_mse(kind):
     assert study["cases"].isin(cases).all()
 
 
+def test_the_true_mse_of_a_resampling_study_is_that_of_the_predictor():
+    """At a level near 0 the test never rejects, so the MSE is that of weighted least squares.
+
+    Its fitted values then have variances v with sum(v / D) equal to the number of coefficients.
+    """
+    study = studies.selection(A=0, test_level=1e-12, methods="analytic", replications=20_000)
+    true, formula = (study[study["measure"] == name] for name in ("true", "mean"))
+    assert (formula["value"] / formula["D"]).sum() == pytest.approx(3)
+    assert (abs(true["value"] - formula["value"].to_numpy()) < 4.5 * true["std_error"]).all()
+
+
 @pytest.mark.parametrize("replications", [2, 99, 1234])
 def test_every_replication_counts_once(replications):
     drawn = []
@@ -87,8 +100,11 @@ def test_the_seed_decides_and_nothing_goes_to_stderr(name, capsys):
     ("name", "argument", "value"),
     [
         *((name, "m", value) for name in SMALL for value in (2, 20.5, [], "ten")),
-        *((name, "A", value) for name in SMALL for value in (0, np.nan, [1, 2])),
+        *((name, "A", value) for name in SMALL for value in (-1, np.nan, [[1, 2]])),
         *((name, "replications", value) for name in SMALL for value in (1, 10.5)),
+        ("selection", "methods", ["jackknife"]),
+        ("selection", "test_level", 1),
+        ("resampling", "draws", 0),
         ("arcsine", "n", [8, -1]),
         ("square_root", "beta", (1, 2, 3)),
         *(("square_root", "cases", value) for value in ([1, 2], [5] * 9, [np.nan] * 9)),

@@ -53,8 +53,11 @@ class Design:
         """Require a finite response, m - p > ``spare``, and full rank, in the sampled areas."""
         self.refuse_response(sampled & ~np.isfinite(self.response), "is infinite or undefined")
         m, p = int(sampled.sum()), len(self.names)
+        areas = self.table.areas_of(sampled)
+        which = f" ({name_areas(areas)})" if m else ""
+        if len(areas) < min(m, 3):
+            raise ValueError(f"Too few areas: {by} needs at least 3, and has {len(areas)}{which}.")
         if m - p <= spare:
-            which = f" ({name_areas(self.table.areas[sampled])})" if m else ""
             raise ValueError(
                 f"Too few areas: {by} needs at least {p + spare + 1} sampled areas for the {p} "
                 f"coefficient(s) of {self.formula!r}, but {self.response_name!r} is observed in "
@@ -133,7 +136,7 @@ class Design:
         return pd.Series(numbers)
 
     def _evaluate(self, terms: list[Any], columns: dict[str, Any]) -> Any:
-        frame = pd.DataFrame(columns, index=pd.RangeIndex(len(self.table.areas)))
+        frame = pd.DataFrame(columns, index=pd.RangeIndex(len(self.table.data)))
         try:
             with np.errstate(all="ignore"):  # what is not finite is reported by area afterwards
                 return patsy.dmatrix(

@@ -1,18 +1,21 @@
-"""The fitting functions: each checks its own kind of data and builds its model."""
+"""The fitting functions for the Fay-Herriot model and its two transformations."""
 
+from numbers import Real
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..models.arcsine import Arcsine
-from ..models.fay_herriot import FayHerriot
+from ..models.fay_herriot import FayHerriot, spare_areas
+from ..models.selected import Selected
 from ..models.square_root import QUARTER, SquareRoot
 from ..theory import arcsine
 from ..theory._arrays import Array
 from ..theory.variance import _METHODS
+from .counts import binomial_counts, sizes
 from .design import Design
-from .messages import BoundaryWarning, require_choice, warn
+from .messages import require_choice, warn_of_zero
 from .results import Fit, SquareRootFit
 from .table import Mask, Table
 
@@ -30,6 +33,7 @@ def fit_fay_herriot(
     standard_error: str | None = None,
     area: str | None = None,
     method: str = "reml",
+    test_level: float | None = None,
 ) -> Fit:
     r"""Fit the Fay-Herriot model, :math:`y_i \sim N(\theta_i, D_i)` with
     :math:`\theta_i \sim N(x_i'\beta, A)`.
@@ -46,6 +50,10 @@ def fit_fay_herriot(
         The column that names the areas. By default the frame's index does.
     method : {"reml", "ml", "pr", "fh", "ll", "yl", "hl"}
         The estimator of A; see `saebook_lib.theory.variance`.
+    test_level : float, optional
+        Test A = 0 first, at this level, as Datta, Hall and Mandal do. Unless the test rejects,
+        every area is predicted by the regression fitted with A = 0. `Fit.test` has the decision;
+        ``A`` and ``beta`` remain those of the model with area effects.
 
     Examples
     --------
@@ -62,7 +70,13 @@ def fit_fay_herriot(
     advice = "A sampled area needs a positive value; to treat one as unsampled, blank its response."
     spread = design.table.positive(column, sampled, advice)
     D = _variances(design, column, spread if standard_error is None else spread**2, sampled)
-    return _fit(Fit, FayHerriot(design.X, D, method), design, design.response, design.response)
+    if test_level is None:
+        model = FayHerriot(design.X, D, method)
+    elif isinstance(test_level, Real) and 0 < test_level < 1:
+        model = Selected(design.X, D, method, float(test_level))
+    else:
+        raise ValueError(f"test_level must be between 0 and 1, such as 0.2; got {test_level!r}.")
+    return _fit(Fit, model, design, design.response, design.response)
 
 
 def fit_arcsine(
@@ -103,22 +117,15 @@ def fit_arcsine(
     """
     column = _one_of(trials=trials, sample_size=sample_size)
     design = Design(formula, Table(data, area))
-    table, y = design.table, design.response
-    empty = table.numbers(column) == 0
-    sampled = ~design.missing & ~empty
-    _require_method(method, design, sampled)
-    n = table.positive(column, sampled, "Give the sample size, or 0 if there was no sample.")
-    design.refuse_response(empty & (np.abs(y) > 0), f"is not 0, although {column!r} is 0,")
-    design.refuse_response(sampled & (y < 0), "is negative", "Leave a missing value empty.")
     if trials is None:
+        y, n = design.response, sizes(design, column)
         advice = "Divide percentages by 100; for counts, use trials= in place of sample_size=."
-        design.refuse_response(sampled & (y > 1), "is a proportion but exceeds 1", advice)
+        design.refuse_response((n > 0) & (y > 1), "is a proportion but exceeds 1", advice)
     else:
         advice = "For proportions or effective sizes, use sample_size= in place of trials=."
-        design.refuse_response(sampled & _fractional(y), "is not a whole number", advice)
-        table.refuse(sampled & _fractional(n), f"Column {column!r} is fractional in", advice)
-        y, n = np.round(y), np.round(n)
-        design.refuse_response(sampled & (y > n), f"exceeds the trials in {column!r}")
+        y, n = binomial_counts(design, trials, advice)
+    sampled = n > 0
+    _require_method(method, design, sampled)
     n = np.where(sampled, n, np.nan)
     proportion = np.where(sampled, y, np.nan) if trials is None else y / n
     model = Arcsine(design.X, _variances(design, column, 1 / n, sampled), method)
@@ -161,18 +168,11 @@ def _fit(
     y = np.where(model.sampled, y, 0)
     parameters = model.estimate(y)
     if parameters.A.item() == 0:
-        warn(
-            "A is estimated as 0: the areas differ from the regression by no more than sampling "
-            "error explains, so each gets the regression's value and its own data have no "
-            "special weight. "
-            + (
-                f"The shrinkage factor B came out as {model.uncapped_B(y).item():.3g} and is "
-                "capped at 1."
-                if isinstance(model, SquareRoot)
-                else "method='yl' always gives a positive estimate."
-            ),
-            BoundaryWarning,
-        )
+        if isinstance(model, SquareRoot):
+            B = model.uncapped_B(y).item()
+            warn_of_zero(f"The shrinkage factor B came out as {B:.3g} and is capped at 1.")
+        else:
+            warn_of_zero("method='yl' always gives a positive estimate.")
     direct = np.where(model.sampled, direct, np.nan)
     terms, areas = tuple(design.names), design.table.areas
     return result(model, y, parameters, design.formula, terms, areas, direct)
@@ -187,7 +187,7 @@ def _one_of(**options: str | None) -> str:
 
 def _require_method(method: str, design: Design, sampled: Mask) -> None:
     require_choice("method", method, _METHODS)
-    design.require_estimable(sampled, 2 if method in ("ll", "hl") else 1, f"method {method!r}")
+    design.require_estimable(sampled, spare_areas(method), f"method {method!r}")
 
 
 def _variances(design: Design, column: str, D: Array, sampled: Mask) -> Array:
@@ -199,8 +199,3 @@ def _variances(design: Design, column: str, D: Array, sampled: Mask) -> Array:
         "Check its units.",
     )
     return np.where(sampled, D, np.inf)
-
-
-def _fractional(values: Array) -> Mask:
-    """Say which values are further from a whole number than rounding error explains."""
-    return ~np.isclose(values, np.round(values), rtol=1e-12, atol=0)

@@ -23,6 +23,10 @@ class MSEFallbackWarning(SmallAreaWarning):
     """An MSE formula gave an impossible value for some areas, and a simpler one replaced it."""
 
 
+class RefitWarning(SmallAreaWarning):
+    """Some refits of a resampling method failed, and the result comes from the others."""
+
+
 def quoted(names: Iterable[object]) -> str:
     """Join names, with quotation marks around those that are text."""
     return ", ".join(map(repr, names))
@@ -48,3 +52,13 @@ def warn(message: str, category: type[SmallAreaWarning]) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("saebook_lib."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_zero(advice: str) -> None:
+    """Explain an estimate of A on the boundary."""
+    warn(
+        "A is estimated as 0: the areas differ from the regression by no more than sampling "
+        "error explains, so each gets the regression's value and its own data have no "
+        f"special weight. {advice}".strip(),
+        BoundaryWarning,
+    )

@@ -1,15 +1,20 @@
 """The objects that the fitting functions return."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ..models.fay_herriot import Estimates, FayHerriot
+from ..models.fay_herriot import FayHerriot
+from ..models.mixed import Mixed
+from ..models.selected import Selected
 from ..models.square_root import QUARTER, SquareRoot
 from ..theory import fay_herriot as fh
 from ..theory._arrays import Array
-from .messages import MSEFallbackWarning, name_areas, quoted, require_choice, warn
+from .messages import name_areas, require_choice
+from .mse import Errors, Kind, Seed
 
 
 class _Text(str):
@@ -27,9 +32,9 @@ class Fit:
     The parameters and the likelihood belong to the scale on which the model is fitted.
     """
 
-    _model: FayHerriot
+    _model: FayHerriot | Mixed
     _y: Array
-    _parameters: Estimates
+    _parameters: Any
     _formula: str
     _terms: tuple[str, ...]
     _areas: pd.Index
@@ -49,15 +54,26 @@ class Fit:
 
     @property
     def beta_se(self) -> pd.Series:
-        """The standard errors of the coefficients, taking A as known."""
-        _, covariance = fh.gls(self._y, self._model.X, self._parameters.A, self._model.D)
+        """The standard errors of the coefficients."""
+        covariance = self._model.covariance(self._y, self._parameters)
         return pd.Series(np.sqrt(np.diag(covariance)), index=list(self._terms), name="beta_se")
 
     @property
     def loglik(self) -> float:
         """The full log-likelihood at the estimates, whichever method gave them."""
-        mu = self._model.X @ self._parameters.beta
-        return float(fh.loglik(self._y, mu, self._parameters.A, self._model.D))
+        return self._model.loglik(self._y, self._parameters)
+
+    @property
+    def test(self) -> pd.Series | None:
+        """The ``statistic``, ``p_value`` and decision (``rejected``) of the test that A is 0.
+
+        It is None unless the fit was given a ``test_level``.
+        """
+        if not isinstance(self._model, Selected):
+            return None
+        statistic, rejected = (value.item() for value in self._model.test(self._y)[:2])
+        p_value = float(special.chdtrc(self._model.degrees_of_freedom, statistic))
+        return pd.Series({"statistic": statistic, "p_value": p_value, "rejected": rejected})
 
     def estimate(self, kind: str = "eb") -> pd.Series:
         """Predict every area.
@@ -72,39 +88,57 @@ class Fit:
         require_choice("kind", kind, self._model.formulas)
         return self._by_area(self._model.predict(self._y, self._parameters, kind), "estimate")
 
-    def mse(self, method: str = "analytic", *, kind: str = "eb") -> pd.Series:
+    def mse(
+        self,
+        method: str | None = None,
+        *,
+        kind: Kind = "eb",
+        draws: int | None = None,
+        rng: Seed = 0,
+    ) -> pd.Series:
         """Estimate the mean squared error of ``estimate(kind)``.
 
         Parameters
         ----------
-        method : str
-            ``"analytic"`` is second-order unbiased. ``"first_order"`` is its leading term, which
-            treats the parameters as known and can be 0. The arcsine model adds
-            ``"as_published"``, the paper's formula before our correction. The square root model
-            adds ``"unbiased"``, which is exactly unbiased and can be negative.
-        kind : str
-            The predictor. ``"naive"`` and ``"slud_maiti"`` have no formula.
+        method : str, optional
+            The default is ``"analytic"`` where it exists, and ``"sumca"`` elsewhere.
+
+            * ``"analytic"`` is the second-order unbiased formula. The mixed models, ``"naive"``
+              and ``"slud_maiti"`` have none. After ``test_level`` it is the formula for the
+              chosen model, which ignores the choice.
+            * ``"first_order"`` takes the parameters as known, and can be 0. In the mixed models
+              it is the posterior variance.
+            * ``"as_published"`` (arcsine) is the paper's formula before our correction.
+            * ``"unbiased"`` (square root) is exactly unbiased, and can be negative.
+            * ``"sumca"``, ``"bootstrap"``, ``"double_bootstrap"`` and ``"mcjack"`` simulate from
+              the fitted model, and work for any predictor.
+            * ``"jackknife"`` is for ``"eb"`` and ``"corrected"``, without ``test_level``.
+        kind : str or function
+            The predictor. A function of your own gets one data set at a time: an array with the
+            response of each row, on the scale where the model is fitted (the angle or the root,
+            in the transformed models), and NaN where it is missing. It returns a prediction of
+            each area's target. Every choice that depends on the response must be made inside it.
+        draws : int, optional
+            Simulated data sets, for the methods that simulate. By default Sumca takes one for
+            each sampled area, the bootstrap 1,000, and the other two 200. The double bootstrap
+            follows each with 10 more, and McJack repeats them all for each area.
+        rng : int or Generator
+            The seed.
 
         Warns
         -----
         MSEFallbackWarning
-            If ``"analytic"`` or ``"as_published"`` is not positive for some areas, or reaches 1
-            for a proportion. They get the leading term or, if that is 0, the error of beta.
+            If an estimate is not positive, and a simpler one is reported in its place.
+        RefitWarning
+            If some refits fail. It says how many.
         """
-        model, y, parameters = self._model, self._y, self._parameters
-        require_choice("kind", kind, model.formulas)
-        if not model.formulas[kind]:
-            covered = quoted(name for name, methods in model.formulas.items() if methods)
-            raise ValueError(
-                f"No formula gives the {method!r} MSE of kind={kind!r}; there is one for {covered}."
-            )
-        require_choice("method", method, model.formulas[kind])
-        if method == "first_order":
-            return self._by_area(model.leading_term(y, parameters), "mse")
-        return self._by_area(self._second_order_mse(method, kind), "mse")
+        errors = Errors(self._model, self._y, self._parameters, self._areas)
+        return self._by_area(errors.mse(method, kind, draws, rng), "mse")
 
-    def to_frame(self, mse: str = "analytic") -> pd.DataFrame:
-        """Tabulate the EB predictor, with its error by the method ``mse``.
+    def to_frame(
+        self, mse: str | None = None, *, draws: int | None = None, rng: Seed = 0
+    ) -> pd.DataFrame:
+        """Tabulate the EB predictor, with its error by the method ``mse``; see `Fit.mse`.
 
         Returns
         -------
@@ -112,7 +146,8 @@ class Fit:
             Columns ``direct`` (NaN if unsampled), ``estimate``, ``rmse``, ``cv`` (the RMSE over
             the absolute estimate, as a fraction) and ``sampled``.
         """
-        estimate, squared = self.estimate().to_numpy(), self.mse(mse).to_numpy()
+        estimate = self.estimate().to_numpy()
+        squared = self.mse(mse, draws=draws, rng=rng).to_numpy()
         if (squared < 0).any():
             raise ValueError(
                 f"The {mse!r} MSE is negative in {name_areas(self._areas[squared < 0])}, so it "
@@ -143,27 +178,14 @@ class Fit:
         size = f"{len(self._areas)} areas"
         return f"<{self._model.title}: {self._formula}; {size}; {self._describe_variance()}>"
 
-    def _second_order_mse(self, method: str, kind: str) -> Array:
-        model, y, parameters = self._model, self._y, self._parameters
-        mse = model.mse(y, parameters, method, kind)
-        impossible = ~((mse > 0) & (mse < model.largest_mse))
-        if not impossible.any():
-            return mse
-        leading = model.leading_term(y, parameters)
-        fault = "not positive" if (mse[impossible] <= 0).all() else "outside the possible range"
-        used = "The leading term" if leading.any() else "As A is 0, the error of beta alone"
-        warn(
-            f"The {method!r} MSE estimate is {fault} in {name_areas(self._areas[impossible])}. "
-            f"{used} is reported there, and may understate the error.",
-            MSEFallbackWarning,
-        )
-        fallback = np.where(leading > 0, leading, model.synthetic_mse(parameters))
-        return np.where(impossible, fallback, mse)
-
     def _describe_variance(self) -> str:
-        A = self._parameters.area_A
+        A = np.atleast_1d(self.A)
         value = f"{A.item():.4g}" if A.size == 1 else f"{A.min():.4g} to {A.max():.4g}"
-        return f"A = {value} ({self._model.method})"
+        text, test = f"A = {value} ({self._model.method})", self.test
+        if test is None:
+            return text
+        decision = "rejected" if test["rejected"] else "not rejected, so the regression predicts"
+        return f"{text}; A = 0 is {decision} (p = {test['p_value']:.2g})"
 
     def _by_area(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, index=self._areas.copy(), name=name, copy=True)
@@ -183,16 +205,6 @@ class SquareRootFit(Fit):
     def bias(self) -> pd.Series:
         """Estimate the bias of the EB predictor; ``estimate("corrected")`` subtracts it."""
         return self._by_area(self._model.bias(self._parameters), "bias")
-
-    def _second_order_mse(self, method: str, kind: str) -> Array:
-        if method != "unbiased":
-            return super()._second_order_mse(method, kind)
-        if np.isinf(self._model.uncapped_B(self._y)):
-            raise ValueError(
-                f"The 'unbiased' MSE does not exist, because {self._formula!r} fits every area "
-                "exactly. Use 'analytic'."
-            )
-        return self._model.mse(self._y, self._parameters, method, kind)
 
     def _describe_variance(self) -> str:
         return f"A = {self.A:.4g}, B = {self.B:.4g}"

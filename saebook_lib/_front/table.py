@@ -15,28 +15,31 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Table:
-    """A frame with one row per area. The frame itself is never changed."""
+    """A frame whose rows are areas or, with ``repeats``, people. The frame is never changed."""
 
-    def __init__(self, data: pd.DataFrame, area: str | None) -> None:
+    def __init__(self, data: pd.DataFrame, area: str | None, *, repeats: bool = False) -> None:
         if not isinstance(data, pd.DataFrame):
             raise ValueError(f"data must be a pandas DataFrame; got {type(data).__name__}.")
         if len(data) == 0:
             raise ValueError("Too few areas: the data have no rows.")
         self.data = data
+        #: The areas in order of first appearance, and the position among them of each row's.
         self.areas: pd.Index = data.index.copy()
-        if area is not None:
-            names = self.column(area)
-            self.refuse(
-                names.isna().to_numpy(),
-                f"Column {area!r} is missing in",
-                "These are labels of the frame's index.",
-            )
-            self.areas = pd.Index(names, name=area, copy=True)
-            if self.areas.has_duplicates:
-                repeated = name_areas(self.areas[self.areas.duplicated()].unique())
-                raise ValueError(
-                    f"Column {area!r} repeats {repeated}. This model takes one row per area."
-                )
+        self.positions: NDArray[np.intp] = np.arange(len(data))
+        if area is None:
+            return
+        names = self.column(area)
+        advice = "These are labels of the frame's index."
+        self.refuse(names.isna().to_numpy(), f"Column {area!r} is missing in", advice)
+        self.positions, areas = pd.factorize(names)
+        self.areas = pd.Index(areas, name=area, copy=True)
+        if not repeats:
+            advice = "This model takes one row per area."
+            self.refuse(names.duplicated().to_numpy(), f"Column {area!r} repeats", advice)
+
+    def areas_of(self, rows: Mask) -> pd.Index:
+        """Return the areas to which some rows belong."""
+        return self.areas[np.unique(self.positions[rows])]
 
     def __contains__(self, name: str) -> bool:
         return name in self.data.columns
@@ -81,9 +84,9 @@ class Table:
         return values
 
     def refuse(self, bad: Mask, problem: str, advice: str = "") -> None:
-        """If any area is ``bad``, raise "<problem> areas a, b. <advice>"."""
+        """If any row is ``bad``, raise "<problem> areas a, b. <advice>"."""
         if bad.any():
-            raise ValueError(f"{problem} {name_areas(self.areas[bad])}. {advice}".strip())
+            raise ValueError(f"{problem} {name_areas(self.areas_of(bad))}. {advice}".strip())
 
 
 def holds_numbers(values: pd.Series) -> bool:

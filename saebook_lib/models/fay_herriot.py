@@ -25,6 +25,11 @@ class Estimates(NamedTuple):
     var_mu: Array  # (..., m)
 
 
+def spare_areas(method: str) -> int:
+    """Return the number that m - p must exceed for an estimator of A to exist."""
+    return 2 if method in ("ll", "hl", "stein") else 1
+
+
 @dataclass(frozen=True)
 class FayHerriot:
     """Normal responses with known variances ``D``; infinite for an unsampled area."""
@@ -44,6 +49,21 @@ class FayHerriot:
         """Whether each area has a response."""
         return np.isfinite(self.D)
 
+    @property
+    def observed(self) -> NDArray[np.bool_]:
+        """Whether each row has a response. A row is an area."""
+        return self.sampled
+
+    @property
+    def area(self) -> NDArray[np.intp]:
+        """The position of each row's area."""
+        return np.arange(len(self.D))
+
+    @property
+    def spare(self) -> int:
+        """The number that m - p must exceed for A to be estimated."""
+        return spare_areas(self.method)
+
     # The protocol.
 
     def estimate(self, y: Array, weights: Array | None = None) -> Estimates:
@@ -57,27 +77,28 @@ class FayHerriot:
 
     def simulate(
         self, parameters: Estimates, shape: tuple[int, ...], rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """Draw both levels. The response stays on the scale where the model is normal."""
-        noise = rng.standard_normal((*shape, 2, len(self.D)))
-        theta = parameters.beta @ self.X.T + np.sqrt(parameters.A) * noise[..., 0, :]
-        error = np.sqrt(np.where(self.sampled, self.D, 0)) * noise[..., 1, :]
-        return theta + error, self._target(theta)
+    ) -> Array:
+        """Draw responses, on the scale where the model is normal."""
+        spread = np.sqrt(parameters.A + np.where(self.sampled, self.D, 0))
+        return parameters.beta @ self.X.T + spread * rng.standard_normal((*shape, len(self.D)))
 
     def posterior(self, y: Array, parameters: Estimates) -> tuple[Array, Array]:
         """Return the mean and variance of each area's target, given ``y``."""
-        A = parameters.area_A
-        return self._moments(fh.bayes(y, parameters.mu, A, self.D), fh.g1(A, self.D))
+        return self._posterior(y, parameters.beta @ self.X.T, parameters.A)
 
     def leading_term(self, y: Array, parameters: Estimates) -> Array:
         """Return the MSE of the Bayes predictor."""
         return fh.g1(parameters.area_A, self.D)
 
-    # Closed forms.
+    # What a fit reports.
 
     def predict(self, y: Array, parameters: Estimates, kind: str) -> Array:
         """Return one of the predictors in `formulas`."""
-        return self.posterior(y, parameters)[0]
+        return self._posterior(y, parameters.mu, parameters.area_A)[0]
+
+    def first_order(self, y: Array, parameters: Estimates) -> Array:
+        """Return the MSE with the parameters taken as known."""
+        return self.leading_term(y, parameters)
 
     def mse(self, y: Array, parameters: Estimates, method: str, kind: str) -> Array:
         """Return a second-order estimate of the MSE as it comes, even if negative."""
@@ -90,6 +111,17 @@ class FayHerriot:
         mean, spread = self._moments(mu, var_mu)
         error_of_beta = spread + (mean - self._target(mu)) ** 2
         return self._moments(mu, A)[1] + self._damping(A) * error_of_beta
+
+    def loglik(self, y: Array, parameters: Estimates) -> float:
+        """Return the full log-likelihood of one data set."""
+        return float(fh.loglik(y, self.X @ parameters.beta, parameters.A, self.D))
+
+    def covariance(self, y: Array, parameters: Estimates) -> Array:
+        """Return the covariance of beta for one data set."""
+        return fh.gls(y, self.X, parameters.A, self.D)[1]
+
+    def _posterior(self, y: Array, mu: Array, A: Array) -> tuple[Array, Array]:
+        return self._moments(fh.bayes(y, mu, A, self.D), fh.g1(A, self.D))
 
     # What a transformed model changes.
 

@@ -33,7 +33,7 @@ class SquareRoot(FayHerriot):
 
     def predict(self, y: Array, parameters: Estimates, kind: str) -> Array:
         """Return the EB predictor, less its estimated bias if ``kind`` is "corrected"."""
-        eb = self.posterior(y, parameters)[0]
+        eb = super().predict(y, parameters, kind)
         return eb - self.bias(parameters) if kind == "corrected" else eb
 
     def bias(self, parameters: Estimates) -> Array:

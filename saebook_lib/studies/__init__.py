@@ -6,6 +6,7 @@ progress bar, unless the environment variable ``TQDM_DISABLE`` is 1.
 """
 
 from ._arcsine import arcsine
+from ._resampling import resampling, selection
 from ._square_root import square_root
 
-__all__ = ["arcsine", "square_root"]
+__all__ = ["arcsine", "resampling", "selection", "square_root"]

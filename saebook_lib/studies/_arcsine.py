@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._front.mse import Seed
 from ..theory import arcsine as formulas
 from ..theory import fay_herriot as fh
 from ..theory import variance
 from ..theory._arrays import Array
-from ._monte_carlo import Seed, each, levels, one, simulate
+from ._monte_carlo import each, levels, one, simulate
 
 METHODS = {"RE": "reml", "YL": "yl"}
 PREDICTORS = [f"{name}.{method}" for method in METHODS for name in ("NBT", "SM", "EB")]

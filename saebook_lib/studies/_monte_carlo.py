@@ -2,15 +2,15 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
+from .._front.mse import Seed, generator
 from ..theory._arrays import Array, batches
 
-Seed: TypeAlias = int | np.random.Generator | None
 Setting = TypeVar("Setting")
 
 #: The replications are cut into this many blocks, each with a random stream of its own.
@@ -41,7 +41,7 @@ def one(name: str, value: float, *, above: float, whole: bool = False) -> Any:
 
 def each(settings: Sequence[Setting], rng: Seed) -> Iterable[tuple[Setting, np.random.Generator]]:
     """Pair each setting with its own random stream, and show progress once a run is slow."""
-    pairs = list(zip(settings, np.random.default_rng(rng).spawn(len(settings)), strict=True))
+    pairs = list(zip(settings, generator(rng).spawn(len(settings)), strict=True))
     return tqdm(pairs, unit="setting", delay=2, leave=False, file=sys.stdout)
 
 

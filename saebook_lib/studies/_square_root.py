@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._front.mse import Seed
 from ..theory import square_root as formulas
 from ..theory._arrays import Array
-from ._monte_carlo import Seed, each, levels, one, simulate
+from ._monte_carlo import each, levels, one, simulate
 
 #: Mean and standard deviation of the log of confirmed cases over the counties of the US.
 LOG_CASES = (7.42, 1.52)

@@ -9,6 +9,6 @@ The functions here check nothing and know nothing of data frames. They share thr
 * ``D = inf`` marks an unsampled area. Its response must be finite and has no effect.
 """
 
-from . import arcsine, fay_herriot, square_root, variance
+from . import arcsine, fay_herriot, quadrature, square_root, variance
 
-__all__ = ["arcsine", "fay_herriot", "square_root", "variance"]
+__all__ = ["arcsine", "fay_herriot", "quadrature", "square_root", "variance"]
