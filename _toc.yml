@@ -23,6 +23,13 @@ parts:
       - file: book/11_square_root_mse
       - file: book/12_florida
       - file: book/13_square_root_simulation
+  - caption: Resampling
+    numbered: 1
+    chapters:
+      - file: book/14_resampling
+      - file: book/15_selection
+      - file: book/16_logistic
+      - file: book/17_poisson
   - caption: Appendices
     chapters:
       - file: book/appendices/notation
