@@ -9,13 +9,23 @@ from types import ModuleType as _ModuleType
 from . import datasets, theory
 from ._front.fitting import fit_arcsine, fit_fay_herriot, fit_square_root
 from ._front.fitting_mixed import fit_logistic, fit_poisson
-from ._front.messages import BoundaryWarning, MSEFallbackWarning, RefitWarning, SmallAreaWarning
+from ._front.messages import (
+    ApproximationWarning,
+    BoundaryWarning,
+    DataWarning,
+    MSEFallbackWarning,
+    RefitWarning,
+    SmallAreaWarning,
+)
 from ._front.results import Fit, SquareRootFit
+from ._reading import read_table
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ApproximationWarning",
     "BoundaryWarning",
+    "DataWarning",
     "Fit",
     "MSEFallbackWarning",
     "RefitWarning",
@@ -27,6 +37,7 @@ __all__ = [
     "fit_logistic",
     "fit_poisson",
     "fit_square_root",
+    "read_table",
     "theory",
 ]
 

@@ -37,6 +37,7 @@ def refusal(*args, **kwargs):
         ("normal", "D", 1e-40),
         ("normal", "D", "n/a"),
         ("normal", "y", np.inf),
+        ("normal", "y", 1e200),
         ("normal", "y", "1,5"),
         *(("counts", "count", value) for value in (-1, 1000, 2.5, np.inf)),
         *(("counts", "n", value) for value in (-5, 0, np.nan, np.inf, 99.5)),
@@ -140,3 +141,70 @@ def test_large_integers_do_not_overflow_in_a_formula(areas):
     areas["people"] = (areas["x"] * 4e9 + 1e9).astype("int64").to_numpy()
     expected = fit("normal", areas, "I((people / 1e9) ** 3)").estimate()
     np.testing.assert_allclose(fit("normal", areas, "I(people ** 3)").estimate(), expected)
+
+
+def test_a_range_is_a_category_and_not_a_number(areas):
+    areas["age"] = ["18-29", "30-39"] * 6
+    fit = sae.fit_fay_herriot("y ~ age", areas, sampling_variance="D")
+    assert list(fit.beta.index) == ["Intercept", "age[T.30-39]"]
+
+
+def test_more_trials_than_can_be_simulated(areas):
+    areas["n"] = [1e20, *areas["n"][1:]]
+    with pytest.raises(ValueError, match="'n' is above the limit .* area 'a'"):
+        sae.fit_logistic("count ~ x", areas, trials="n", area="name")
+
+
+@every_model
+def test_a_covariate_stored_as_text(model, areas):
+    areas["code"] = ["1", "2"] * 6
+    assert "'code' looks like numbers" in refusal(model, areas, "code")
+    assert len(fit(model, areas, "C(code)").beta) == 2
+    areas["code"] = ["1.5", "n/a", *["2.5"] * 10]
+    assert "holds text in area 'b'" in refusal(model, areas, "code")
+
+
+@pytest.mark.parametrize(
+    "name", ["Q('net income')", "población", "poblacio\u0301n", "人口", "ｼﾞﾝｺｳ"]
+)
+def test_awkward_column_names(name, areas):
+    renamed = areas.rename(columns={"x": name.removeprefix("Q('").removesuffix("')")})
+    assert fit("normal", renamed, name).estimate().equals(fit("normal", areas).estimate())
+
+
+def test_names_and_cells_are_never_run(areas):
+    areas["1 / 0"] = ["1 / 0", "<script>"] * 6
+    table = fit("normal", areas.assign(name=areas["name"] + "<b>"), "Q('1 / 0')").to_frame()
+    assert "a&lt;b&gt;" in table._repr_html_()
+
+
+def test_proportions_given_as_counts(areas):
+    areas["count"] = areas["count"] / areas["n"]
+    assert "sample_size=" in refusal("counts", areas)
+    assert "not a proportion" in refusal("logistic", areas)
+    assert "exposure=" in refusal("poisson", areas)
+    assert "look like proportions" in refusal("square_root", areas)
+
+
+@pytest.mark.filterwarnings("ignore::saebook_lib.BoundaryWarning")
+def test_standard_errors_given_as_variances():
+    milk = sae.datasets.milk().eval("spread = standard_error").eval("var = spread ** 2")
+    for options, expected in [
+        ({"sampling_variance": "spread"}, "'spread' hold standard errors.* vary far less"),
+        ({"sampling_variance": "standard_error"}, "hold standard errors.* name"),
+        ({"standard_error": "var"}, "'var' hold variances.* sampling_variance="),
+    ]:
+        with pytest.warns(sae.DataWarning, match=expected):
+            sae.fit_fay_herriot("expenditure ~ C(major_area)", milk, **options)
+
+
+@pytest.mark.filterwarnings("ignore::saebook_lib.BoundaryWarning")
+def test_small_counts_point_to_the_mixed_models(areas):
+    few = np.resize([0, 1, 4], 12)
+    for model, counts, instead in [
+        ("counts", few, "fit_logistic"),
+        ("counts", areas["n"] - few, "fit_logistic"),
+        ("square_root", few, "fit_poisson"),
+    ]:
+        with pytest.warns(sae.ApproximationWarning, match=f"'count' has 1 .*{instead}"):
+            fit(model, areas.assign(count=np.asarray(counts)))

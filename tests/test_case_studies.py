@@ -41,8 +41,10 @@ def test_japan_with_the_papers_small_samples():
     data["n"] = np.ceil(data["tested"] / 1e4)
     assert (data["n"].min(), data["n"].max()) == (1, 194)
     formula = "rate ~ I(population_2015 / 1e6)"
-    with pytest.warns(sae.BoundaryWarning, match="'yl'"):
-        reml = sae.fit_arcsine(formula, data, sample_size="n", method="reml")
+    with pytest.warns(sae.ApproximationWarning), pytest.warns(sae.BoundaryWarning, match="'yl'"):
+        reml, yl = (
+            sae.fit_arcsine(formula, data, sample_size="n", method=m) for m in ("reml", "yl")
+        )
     assert reml.A == 0
     assert (reml.mse("first_order") == 0).all()
-    assert (sae.fit_arcsine(formula, data, sample_size="n").mse("first_order") > 0).all()
+    assert (yl.mse("first_order") > 0).all()

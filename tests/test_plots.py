@@ -1,10 +1,13 @@
-"""Maps, judged by the pixels that they draw."""
+"""Maps and diagnostic plots, judged by what they draw."""
+
+import json
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from test_fits import every_model, fit_of, without_sample
 
 import saebook_lib as sae
 
@@ -43,7 +46,8 @@ def colour_at(ax, x, y):
 
 def test_each_area_gets_its_own_colour():
     sae.plots.use_style()
-    ax = sae.plots.area_map(pd.Series({"islands": 9, "ring": 1}), SHAPES, on="id")
+    with pytest.warns(sae.DataWarning, match="outline of area 'empty'"):
+        ax = sae.plots.area_map(pd.Series({"islands": 9, "ring": 1}), SHAPES, on="id")
     assert colour_at(ax, 0.5, 0.5) == plt.cm.viridis(0.0)
     assert colour_at(ax, 1.5, 1.5) == (1, 1, 1, 1)
     assert colour_at(ax, 5, 1) == plt.cm.viridis(1.0) == colour_at(ax, 9, 1)
@@ -52,7 +56,9 @@ def test_each_area_gets_its_own_colour():
 
 def test_values_that_cannot_be_drawn_are_named():
     with pytest.warns(sae.SmallAreaWarning, match="area 'nowhere'"):
-        sae.plots.area_map(pd.Series({"ring": 1, "nowhere": 2}), SHAPES, on="id")
+        sae.plots.area_map(
+            pd.Series({"ring": 1, "islands": 1, "empty": 1, "nowhere": 2}), SHAPES, on="id"
+        )
     with pytest.warns(sae.SmallAreaWarning, match="colour scale .* area 'ring'"):
         values = pd.Series({"ring": 0, "islands": 2, "empty": 5})
         sae.plots.area_map(values, SHAPES, on="id", norm="log")
@@ -64,7 +70,7 @@ def test_values_that_cannot_be_drawn_are_named():
         ([1, 2], SHAPES, "id", "codes like 'ring'"),
         (["ring", "ring"], SHAPES, "id", "repeats area 'ring'"),
         (["ring", "empty"], SHAPES, "code", "no property 'code'; it has 'id'"),
-        (["ring", "empty"], "map.geojson", "id", "feature collection"),
+        (["ring", "empty"], {"type": "Topology"}, "id", "feature collection"),
         (["ring", "dot"], {"features": [feature("dot", "Point", [0, 0])]}, "id", "not a polygon"),
     ],
 )
@@ -75,6 +81,39 @@ def test_refusals(index, shapes, on, expected):
 
 def test_a_label_is_text_and_not_mathematics():
     label = r"US$ \broken{ per $1,000"
-    ax = sae.plots.area_map(pd.Series({"ring": 1, "empty": 2}, name=label), SHAPES, on="id")
+    ax = sae.plots.area_map(
+        pd.Series({"ring": 1, "islands": 1, "empty": 2}, name=label), SHAPES, on="id"
+    )
     ax.figure.canvas.draw()  # mathematics would fail to parse here
     assert ax.figure.axes[-1].get_ylabel() == label
+
+
+def test_a_file_whose_features_carry_their_own_ids(tmp_path):
+    features = [
+        {"id": i, "geometry": shape["geometry"]} for i, shape in enumerate(SHAPES["features"])
+    ]
+    (tmp_path / "map.geojson").write_text(json.dumps({"features": features}))
+    ax = sae.plots.area_map(pd.Series([1, 2, 3]), tmp_path / "map.geojson", on="id")
+    assert colour_at(ax, 13, 1) == plt.cm.viridis(1.0)
+
+
+@every_model
+def test_diagnostics_draw_the_sampled_areas(model, areas):
+    fit = fit_of(model, without_sample(areas))
+    table = fit.to_frame().drop("c")
+    points = sae.plots.shrinkage(fit).lines[-1].get_xydata()
+    np.testing.assert_allclose(points, table[["direct", "estimate"]])
+    direct, modelled = (line.get_ydata() for line in sae.plots.cv_gain(fit).lines)
+    np.testing.assert_allclose(np.sort(modelled), np.sort(100 * table["cv"]))
+    assert np.isfinite(direct).all()
+    assert 0.7 < sae.plots.residuals(fit).lines[-1].get_ydata().std() < 1.3
+
+
+def test_an_outlier_is_named_in_plain_text():
+    names = [*range(29), r"$\broken{$"]
+    data = pd.DataFrame({"y": [*np.linspace(-2, 2, 29), 12], "D": 1.0}, index=names)
+    ax = sae.plots.residuals(sae.fit_fay_herriot("y ~ 1", data, sampling_variance="D"))
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.texts] == names[-1:]
+    expected = (data["y"] - data["y"].mean()) / data["y"].std()
+    np.testing.assert_allclose(ax.lines[-1].get_ydata(), expected)

@@ -22,6 +22,7 @@ def cases():
 
 
 @pytest.mark.filterwarnings("ignore::saebook_lib.BoundaryWarning")
+@pytest.mark.filterwarnings("ignore::saebook_lib.ApproximationWarning")
 @pytest.mark.parametrize(("data", "case", "check"), list(cases()))
 def test_reference_value(data, case, check):
     fit = getattr(sae, case["function"])(case["formula"], pd.DataFrame(data), **case["options"])

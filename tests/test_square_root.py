@@ -50,6 +50,7 @@ def test_B_is_capped_in_a_fit_but_not_in_the_unbiased_mse():
 
 
 @pytest.mark.filterwarnings("ignore::saebook_lib.MSEFallbackWarning")
+@pytest.mark.filterwarnings("ignore::saebook_lib.ApproximationWarning")
 @pytest.mark.parametrize("count", [0, 7])
 def test_identical_counts(count):
     with pytest.warns(sae.BoundaryWarning):

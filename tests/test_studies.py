@@ -113,3 +113,11 @@ def test_the_seed_decides_and_nothing_goes_to_stderr(name, capsys):
 def test_a_bad_setting_is_named(name, argument, value):
     with pytest.raises(ValueError, match=rf"\b{argument} (takes|has|are)"):
         SMALL[name](**{argument: value})
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_with_huge_counts_every_model_is_as_good_as_the_direct_estimate(family):
+    study = studies.approximation(family, expected=20_000, m=12, draws=4, replications=200)
+    for measure, expected in {"relative_bias": 0, "coverage": 95, "claimed_over_true": 1}.items():
+        rows = study[study["measure"] == measure]
+        assert (abs(rows["value"] - expected) < 4.5 * rows["std_error"]).all()

@@ -1,6 +1,8 @@
 """From a formula to a response and a design matrix that the models can trust."""
 
 import ast
+import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,6 +46,10 @@ class Design:
         self.names: list[str] = matrix.design_info.column_names
         for name, values in zip(self.names, self.X.T, strict=True):
             table.refuse(~np.isfinite(values), f"Term {name!r} is infinite or undefined in")
+            largest = np.abs(values) == np.abs(values).max()
+            table.require_moderate(
+                np.where(largest & (values != 0), values, 1), f"Term {name!r}", True
+            )
 
     def refuse_response(self, bad: Mask, problem: str, advice: str = "") -> None:
         """If any area is ``bad``, raise an error that names the response and the areas."""
@@ -52,6 +58,7 @@ class Design:
     def require_estimable(self, sampled: Mask, spare: int, by: str) -> None:
         """Require a finite response, m - p > ``spare``, and full rank, in the sampled areas."""
         self.refuse_response(sampled & ~np.isfinite(self.response), "is infinite or undefined")
+        self.table.require_moderate(np.where(sampled, self.response, 0), repr(self.response_name))
         m, p = int(sampled.sum()), len(self.names)
         areas = self.table.areas_of(sampled)
         which = f" ({name_areas(areas)})" if m else ""
@@ -125,15 +132,33 @@ class Design:
         if isinstance(values.dtype, pd.CategoricalDtype):
             return values.cat.remove_unused_categories()
         if not holds_numbers(values):
+            if not self._is_category(name):
+                self._refuse_numbers_as_text(name, values)
             return values.astype(object)
         numbers = self.table.numbers(name)
         self.table.refuse(np.isinf(numbers), f"Covariate {name!r} is infinite in")
         if pd.api.types.is_bool_dtype(values):
             return values.astype(bool)
         # Integers overflow in silence when multiplied, so they stay integers only as labels.
-        if pd.api.types.is_integer_dtype(values) and f"C({name}" in self.formula:
+        if pd.api.types.is_integer_dtype(values) and self._is_category(name):
             return values.astype(np.int64)
         return pd.Series(numbers)
+
+    def _is_category(self, name: str) -> bool:
+        """Say whether the formula puts a column in C(), or compares it with something."""
+        written = rf"(Q\(['\"])?{re.escape(name)}(['\"]\))?"
+        return bool(re.search(rf"\bC\(\s*{written}\s*[,)]|{written}\s*[=!]=", self.formula))
+
+    def _refuse_numbers_as_text(self, name: str, values: pd.Series) -> None:
+        """Patsy would make a category of each number, and say nothing."""
+        number = r"[-+\s$€£]*[.,]?\d[\d.,\s]*([eE][-+]?\d+)?%?\s*"
+        numeric = values.astype(str).str.fullmatch(number).to_numpy(bool)
+        if numeric.mean() > 0.5:
+            self.table.refuse(
+                numeric if numeric.all() else ~numeric,
+                f"Covariate {name!r} looks like numbers but holds text in",
+                "Convert it with pandas.to_numeric or, if they are codes, put it in C().",
+            )
 
     def _evaluate(self, terms: list[Any], columns: dict[str, Any]) -> Any:
         frame = pd.DataFrame(columns, index=pd.RangeIndex(len(self.table.data)))
@@ -154,7 +179,7 @@ def _parse(formula: str) -> tuple[list[Any], list[Any]]:
     if not isinstance(formula, str):
         raise ValueError(f"formula must be text such as 'y ~ x'; got {type(formula).__name__}.")
     try:
-        parsed = patsy.ModelDesc.from_formula(formula)
+        parsed = patsy.ModelDesc.from_formula(unicodedata.normalize("NFC", formula))
     except patsy.PatsyError as error:
         raise ValueError(f"Cannot read the formula: {error}") from error
     except SyntaxError as error:

@@ -17,6 +17,7 @@ from .counts import binomial_counts, sizes
 from .design import Design
 from .messages import require_choice, warn_of_zero
 from .results import Fit, SquareRootFit
+from .suspicions import check_counts, check_spread
 from .table import Mask, Table
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
@@ -67,9 +68,14 @@ def fit_fay_herriot(
     design = Design(formula, Table(data, area))
     sampled = ~design.missing
     _require_method(method, design, sampled)
-    advice = "A sampled area needs a positive value; to treat one as unsampled, blank its response."
+    advice = (
+        "A sampled area needs a positive value. For a code that means 'not available', or the zero "
+        "of a sample with one cluster, put in a value smoothed from similar areas, or blank the "
+        "response to treat the area as unsampled."
+    )
     spread = design.table.positive(column, sampled, advice)
     D = _variances(design, column, spread if standard_error is None else spread**2, sampled)
+    check_spread(design, column, D, is_variance=standard_error is None)
     if test_level is None:
         model = FayHerriot(design.X, D, method)
     elif isinstance(test_level, Real) and 0 < test_level < 1:
@@ -129,6 +135,8 @@ def fit_arcsine(
     n = np.where(sampled, n, np.nan)
     proportion = np.where(sampled, y, np.nan) if trials is None else y / n
     model = Arcsine(design.X, _variances(design, column, 1 / n, sampled), method)
+    rarer = np.minimum(proportion, 1 - proportion) * n
+    check_counts(design, rarer[sampled], "of its rarer outcome", "fit_logistic")
     return _fit(Fit, model, design, proportion, arcsine.transform(proportion))
 
 
@@ -158,6 +166,10 @@ def fit_square_root(formula: str, data: pd.DataFrame, *, area: str | None = None
     design.require_estimable(sampled, 4, "the square root model")
     advice = "A count cannot be; leave a missing value empty."
     design.refuse_response(sampled & (counts < 0), "is negative", advice)
+    if counts[sampled].max() <= 1:
+        advice = "These look like proportions or rates. Give the counts, or use fit_arcsine."
+        design.refuse_response(sampled & (counts % 1 > 0), "is between 0 and 1", advice)
+    check_counts(design, counts[sampled], "events", "fit_poisson")
     model = SquareRoot(design.X, np.where(sampled, QUARTER, np.inf), "stein")
     return _fit(SquareRootFit, model, design, counts, np.sqrt(np.where(sampled, counts, 0)))
 
@@ -174,8 +186,7 @@ def _fit(
         else:
             warn_of_zero("method='yl' always gives a positive estimate.")
     direct = np.where(model.sampled, direct, np.nan)
-    terms, areas = tuple(design.names), design.table.areas
-    return result(model, y, parameters, design.formula, terms, areas, direct)
+    return result(model, y, parameters, design.formula, tuple(design.names), design.table, direct)
 
 
 def _one_of(**options: str | None) -> str:

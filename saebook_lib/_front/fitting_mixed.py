@@ -14,6 +14,8 @@ from .table import Table
 
 #: Beyond this count, rounding error swamps the curvature of the likelihood.
 LARGEST_COUNT = 10**9
+#: Far beyond this many trials, the search for a binomial quantile never ends.
+MOST_TRIALS = 10**10
 
 
 def fit_logistic(
@@ -45,6 +47,8 @@ def fit_logistic(
     """
     design = Design(formula, Table(data, area, repeats=True))
     y, n = binomial_counts(design, trials)
+    problem = f"Column {trials!r} is above the limit of {MOST_TRIALS:,} in"
+    design.table.refuse(n > MOST_TRIALS, problem, "For rare events, use fit_poisson.")
     design.require_estimable(n > 0, 1, "the mixed logistic model")
     model = Logistic(design.X, n, design.table.positions)
     _require_no_separation(design, model, can_rise=y == n, can_fall=y == 0)
@@ -106,12 +110,10 @@ def _fit(model: Mixed, design: Design, y: Array) -> Fit:
             "covariates, or merge areas."
         )
     if parameters.A.item() == 0:
-        warn_of_zero("")
+        warn_of_zero("The MSEs and the intervals are likely to be too small.")
     sizes = np.where(model.sampled, np.bincount(model.area, model.size), np.nan)
     direct = np.bincount(model.area, y) / sizes
-    return Fit(
-        model, y, parameters, design.formula, tuple(design.names), design.table.areas, direct
-    )
+    return Fit(model, y, parameters, design.formula, tuple(design.names), design.table, direct)
 
 
 def _require_no_separation(

@@ -27,6 +27,14 @@ class RefitWarning(SmallAreaWarning):
     """Some refits of a resampling method failed, and the result comes from the others."""
 
 
+class DataWarning(SmallAreaWarning):
+    """The input can be used, but something in it looks wrong or had to be guessed."""
+
+
+class ApproximationWarning(SmallAreaWarning):
+    """The counts are too small for the arcsine or the square root to make them normal."""
+
+
 def quoted(names: Iterable[object]) -> str:
     """Join names, with quotation marks around those that are text."""
     return ", ".join(map(repr, names))

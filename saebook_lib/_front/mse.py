@@ -1,14 +1,15 @@
-"""From the name of a method to an MSE that can be reported: checks, fallbacks and warnings."""
+"""From the name of a method to an MSE or an interval that can be reported."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from numbers import Integral
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .. import intervals
 from ..models.fay_herriot import FayHerriot
 from ..models.mixed import Mixed
 from ..models.selected import Selected
@@ -55,6 +56,25 @@ class Errors:
         assert isinstance(self.model, FayHerriot) and isinstance(kind, str)
         return self._second_order(self.model, method, kind)
 
+    def interval(self, level: float, method: str, draws: int | None, rng: Seed) -> Array:
+        """Return the lower and the upper ends."""
+        require_choice("method", method, ("normal", "bootstrap"))
+        if not isinstance(level, Real) or not 0 < level < 1:
+            raise ValueError(f"level must be between 0 and 1, such as 0.95; got {level!r}.")
+        model, y, parameters = self.model, self.y, self.parameters
+        if method == "normal":
+            scale = intervals.on_model_scale(model) if isinstance(model, FayHerriot) else model
+            mse = replace(self, model=scale).mse(None, "eb", draws, rng)
+            return intervals.normal(model, scale.predict(y, parameters, "eb"), mse, level)
+        fewest = int(np.ceil(round(2 / (1 - level), 6))) - 1
+        draws = _draws(draws, max(DEFAULT_DRAWS["bootstrap"], min(fewest, 10**5)))
+        if draws < fewest:
+            raise ValueError(f"An interval at level={level} needs draws={fewest} or more.")
+        ends, failures = intervals.bootstrap(model, y, parameters, level, draws, generator(rng))
+        if failures:
+            self._report_failures(method, "eb", failures, draws, fatal=failures == draws)
+        return ends
+
     def _second_order(self, model: FayHerriot, method: str, kind: str) -> Array:
         y, parameters = self.y, self.parameters
         if method == "unbiased":
@@ -69,22 +89,20 @@ class Errors:
         used = "The leading term" if leading.any() else "As A is 0, the error of beta alone"
         note = f"{used} is reported there, and may understate the error."
         mse = model.mse(y, parameters, method, kind)
-        return self._repair(method, mse, fallback, note, model.largest_mse)
+        return self._repair(method, mse, fallback, note, np.ptp(model.bounds) ** 2)
 
     def _resample(self, method: str, kind: Kind, draws: int | None, rng: Seed) -> Array:
-        if draws is None:
-            draws = DEFAULT_DRAWS.get(method, int(self.model.sampled.sum()))
-        if isinstance(draws, bool) or not isinstance(draws, Integral) or draws < 1:
-            raise ValueError(f"draws must be a whole number, 1 or more; got {draws!r}.")
+        draws = _draws(draws, DEFAULT_DRAWS.get(method, int(self.model.sampled.sum())))
         if method in ("jackknife", "mcjack"):
             self._require_deletable(method, kind)
         resampler = Resampler(self.model, self._predictor(kind), self.y, self.parameters)
-        mse, fallback = resampler.run(method, int(draws), generator(rng))
+        mse, fallback = resampler.run(method, draws, generator(rng))
         if resampler.failures:
-            self._report_failures(method, kind, resampler, fatal=bool(np.isnan(mse).any()))
+            counts = resampler.failures, resampler.refits
+            self._report_failures(method, kind, *counts, fatal=bool(np.isnan(mse).any()))
         used = "Its uncorrected form" if method == "jackknife" else "The bootstrap value"
         if (fallback <= 0).any():  # A is 0, and no deletion moves the prediction
-            bootstrap = resampler.bootstrap(int(draws), generator(rng)).mse
+            bootstrap = resampler.bootstrap(draws, generator(rng)).mse
             fallback = np.where(fallback > 0, fallback, bootstrap)
             used += ", or the bootstrap value where that is 0 too,"
         return self._repair(method, mse, fallback, f"{used} is reported there.", np.inf)
@@ -124,7 +142,9 @@ class Errors:
             raise ValueError(f"On the observed data, the predictor gives no number for {areas}.")
         return lambda y, _: np.apply_along_axis(one, -1, y)
 
-    def _report_failures(self, method: str, kind: Kind, resampler: Resampler, fatal: bool) -> None:
+    def _report_failures(
+        self, method: str, kind: Kind, failures: int, refits: int, fatal: bool
+    ) -> None:
         causes = []
         if method in ("jackknife", "mcjack") and (essential := essential_areas(self.model)).any():
             causes.append(f"a coefficient rests on {name_areas(self.areas[essential])} alone")
@@ -132,11 +152,13 @@ class Errors:
             causes.append("the likelihood of a sparse data set can have no maximum")
         if callable(kind):
             causes.append("the predictor can return a value that is not finite")
-        count = f"{resampler.failures} of the {resampler.refits} refits for {method!r} failed"
+        count = f"{failures} of the {refits} refits for {method!r} failed"
         problem = f"{count}: {', or '.join(causes or ['a value overflowed'])}."
         if fatal:
             raise ValueError(f"{problem} Too few are left for an estimate.")
-        warn(f"{problem} The MSE comes from the rest, and may understate the error.", RefitWarning)
+        warn(
+            f"{problem} The result comes from the rest, and may understate the error.", RefitWarning
+        )
 
     def _repair(self, method: str, mse: Array, fallback: Array, note: str, largest: float) -> Array:
         impossible = ~((mse > 0) & (mse < largest))
@@ -145,6 +167,14 @@ class Errors:
             areas = name_areas(self.areas[impossible])
             warn(f"The {method!r} MSE estimate is {fault} in {areas}. {note}", MSEFallbackWarning)
         return np.where(impossible, fallback, mse)
+
+
+def _draws(draws: int | None, default: int) -> int:
+    if draws is None:
+        return default
+    if isinstance(draws, bool) or not isinstance(draws, Integral) or draws < 1:
+        raise ValueError(f"draws must be a whole number, 1 or more; got {draws!r}.")
+    return int(draws)
 
 
 def generator(rng: Seed) -> np.random.Generator:

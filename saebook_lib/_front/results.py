@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..models.fay_herriot import FayHerriot
@@ -13,8 +14,10 @@ from ..models.selected import Selected
 from ..models.square_root import QUARTER, SquareRoot
 from ..theory import fay_herriot as fh
 from ..theory._arrays import Array
+from .benchmark import adjust, area_weights
 from .messages import name_areas, require_choice
 from .mse import Errors, Kind, Seed
+from .table import Table
 
 
 class _Text(str):
@@ -37,7 +40,7 @@ class Fit:
     _parameters: Any
     _formula: str
     _terms: tuple[str, ...]
-    _areas: pd.Index
+    _table: Table
     _direct: Array
 
     @property
@@ -62,6 +65,19 @@ class Fit:
     def loglik(self) -> float:
         """The full log-likelihood at the estimates, whichever method gave them."""
         return self._model.loglik(self._y, self._parameters)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, counting A as a parameter. Smaller is better.
+
+        Compare it only between models of one kind for the same response.
+        """
+        return 2 * (len(self._terms) + 1) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian criterion, with the rows that have a response as the sample size."""
+        return (len(self._terms) + 1) * float(np.log(self._model.observed.sum())) - 2 * self.loglik
 
     @property
     def test(self) -> pd.Series | None:
@@ -132,8 +148,55 @@ class Fit:
         RefitWarning
             If some refits fail. It says how many.
         """
-        errors = Errors(self._model, self._y, self._parameters, self._areas)
-        return self._by_area(errors.mse(method, kind, draws, rng), "mse")
+        return self._by_area(self._errors.mse(method, kind, draws, rng), "mse")
+
+    def interval(
+        self,
+        level: float = 0.95,
+        *,
+        method: str = "normal",
+        draws: int | None = None,
+        rng: Seed = 0,
+    ) -> pd.DataFrame:
+        """Give each area a prediction interval that lies within the range of its target.
+
+        Parameters
+        ----------
+        level : float
+            The intended coverage, on average over areas.
+        method : {"normal", "bootstrap"}
+            ``"normal"`` goes a normal quantile times the RMSE either way, on the scale of the
+            model, and maps the ends back. ``"bootstrap"`` takes the quantiles from simulation.
+            Outside the mixed models it refits by ``"yl"`` and ignores ``test_level``.
+        draws : int, optional
+            Simulated data sets: by default 1,000 for the bootstrap, which keeps them all in memory.
+            The normal interval of a mixed model passes this to Sumca.
+        rng : int or Generator
+            The seed.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``.
+        """
+        lower, upper = self._errors.interval(level, method, draws, rng)
+        return pd.DataFrame({"lower": lower, "upper": upper}, index=self._table.areas.copy())
+
+    def benchmark(self, target: float, *, weights: str | ArrayLike | None = None) -> pd.Series:
+        """Adjust the EB estimates so that the sum of weight times estimate equals ``target``.
+
+        Counts and rates are all multiplied by one factor, proportions have their odds multiplied by
+        one factor, and Fay-Herriot estimates have one amount added. `mse` does not allow for this.
+
+        Parameters
+        ----------
+        target : float
+            The known total, or the known mean if the weights sum to 1.
+        weights : str, Series or sequence, optional
+            A column of the data, or a number for each area. By default they are all 1.
+        """
+        estimate, weights = self.estimate().to_numpy(), area_weights(weights, self._table)
+        return self._by_area(adjust(estimate, weights, target, self._model.bounds), "estimate")
 
     def to_frame(
         self, mse: str | None = None, *, draws: int | None = None, rng: Seed = 0
@@ -149,8 +212,9 @@ class Fit:
         estimate = self.estimate().to_numpy()
         squared = self.mse(mse, draws=draws, rng=rng).to_numpy()
         if (squared < 0).any():
+            areas = name_areas(self._table.areas[squared < 0])
             raise ValueError(
-                f"The {mse!r} MSE is negative in {name_areas(self._areas[squared < 0])}, so it "
+                f"The {mse!r} MSE is negative in {areas}, so it "
                 f"has no root. Use mse='analytic', or read the raw values from fit.mse({mse!r})."
             )
         rmse = np.sqrt(squared)
@@ -158,7 +222,7 @@ class Fit:
             cv = np.divide(rmse, np.abs(estimate), out=np.zeros_like(rmse), where=rmse > 0)
         columns = {"direct": self._direct, "estimate": estimate, "rmse": rmse, "cv": cv}
         columns["sampled"] = self._model.sampled
-        return pd.DataFrame(columns, index=self._areas.copy(), copy=True)
+        return pd.DataFrame(columns, index=self._table.areas.copy(), copy=True)
 
     def summary(self) -> str:
         """Describe the model and its parameters, for a terminal or a notebook."""
@@ -166,17 +230,21 @@ class Fit:
         table = pd.DataFrame({"beta": self.beta, "std. error": self.beta_se})
         lines = [
             f"{self._model.title}: {self._formula}",
-            f"Areas: {sampled} sampled, {len(self._areas) - sampled} unsampled",
+            f"Areas: {sampled} sampled, {len(self._table.areas) - sampled} unsampled",
             self._describe_variance(),
-            f"Log-likelihood: {self.loglik:.2f}",
+            f"Log-likelihood: {self.loglik:.2f}, AIC: {self.aic:.2f}, BIC: {self.bic:.2f}",
             "",
             table.to_string(float_format="{:.4g}".format),
         ]
         return _Text("\n".join(lines))
 
     def __repr__(self) -> str:
-        size = f"{len(self._areas)} areas"
+        size = f"{len(self._table.areas)} areas"
         return f"<{self._model.title}: {self._formula}; {size}; {self._describe_variance()}>"
+
+    @property
+    def _errors(self) -> Errors:
+        return Errors(self._model, self._y, self._parameters, self._table.areas)
 
     def _describe_variance(self) -> str:
         A = np.atleast_1d(self.A)
@@ -188,7 +256,7 @@ class Fit:
         return f"{text}; A = 0 is {decision} (p = {test['p_value']:.2g})"
 
     def _by_area(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, index=self._areas.copy(), name=name, copy=True)
+        return pd.Series(values, index=self._table.areas.copy(), name=name, copy=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """A checked view of the caller's frame, whose complaints name the column and the areas."""
 
 import difflib
+import unicodedata
 from collections.abc import Hashable
 from typing import TypeAlias
 
@@ -13,6 +14,8 @@ from .messages import name_areas, quoted
 
 Mask: TypeAlias = NDArray[np.bool_]
 
+LARGEST = 1e35
+
 
 class Table:
     """A frame whose rows are areas or, with ``repeats``, people. The frame is never changed."""
@@ -22,7 +25,7 @@ class Table:
             raise ValueError(f"data must be a pandas DataFrame; got {type(data).__name__}.")
         if len(data) == 0:
             raise ValueError("Too few areas: the data have no rows.")
-        self.data = data
+        self.data = data.copy()  # a fit keeps this, so later edits must not reach it
         #: The areas in order of first appearance, and the position among them of each row's.
         self.areas: pd.Index = data.index.copy()
         self.positions: NDArray[np.intp] = np.arange(len(data))
@@ -48,6 +51,10 @@ class Table:
         """Return the one column of this name."""
         if not isinstance(name, Hashable):
             raise ValueError(f"Expected the name of a column; got a {type(name).__name__}.")
+        # Python normalises the names in a formula, so an accent may be spelt in another way there.
+        alike = [other for other in self.data.columns if _normal(other) == _normal(name)]
+        if name not in self and len(alike) == 1:
+            name = alike[0]
         if name not in self:
             columns = [str(column) for column in self.data.columns]
             close = difflib.get_close_matches(str(name), columns, n=1)
@@ -81,12 +88,23 @@ class Table:
         self.refuse(where & np.isnan(values), f"Column {name!r} is missing in sampled", advice)
         self.refuse(where & np.isinf(values), f"Column {name!r} is infinite in", advice)
         self.refuse(where & (values <= 0), f"Column {name!r} is zero or negative in", advice)
+        self.require_moderate(np.where(where, values, 1), f"Column {name!r}", small=True)
         return values
+
+    def require_moderate(self, values: Array, what: str, small: bool = False) -> None:
+        """Refuse numbers whose squares and fourth powers would overflow or vanish."""
+        extreme = (np.abs(values) > LARGEST) | (small & (np.abs(values) < 1 / LARGEST))
+        problem = f"{what} is beyond {LARGEST:.0e} or {1 / LARGEST:.0e} in size in"
+        self.refuse(extreme, problem, "Change its units.")
 
     def refuse(self, bad: Mask, problem: str, advice: str = "") -> None:
         """If any row is ``bad``, raise "<problem> areas a, b. <advice>"."""
         if bad.any():
             raise ValueError(f"{problem} {name_areas(self.areas_of(bad))}. {advice}".strip())
+
+
+def _normal(name: object) -> object:
+    return unicodedata.normalize("NFKC", name) if isinstance(name, str) else name
 
 
 def holds_numbers(values: pd.Series) -> bool:

@@ -18,7 +18,8 @@ class Arcsine(FayHerriot):
         "naive": (),
         "slud_maiti": (),
     }
-    largest_mse = 1.0
+    bounds = (0, 1)
+    theta_bounds = (-np.pi / 2, np.pi / 2)
 
     def leading_term(self, y: Array, parameters: Estimates) -> Array:
         """Return M1."""
@@ -36,6 +37,10 @@ class Arcsine(FayHerriot):
             mu, A, self.D, var_mu, *self._error_of_A(A), as_published=method == "as_published"
         )
         return np.where(self.sampled, mse, self.synthetic_mse(parameters))
+
+    def direct_variance(self, target: Array) -> Array:
+        """Return the binomial variance."""
+        return target * (1 - target) * self.D
 
     def _target(self, theta: Array) -> Array:
         return arcsine.back_transform(theta)

@@ -41,8 +41,9 @@ class FayHerriot:
     title: ClassVar[str] = "Fay-Herriot model"
     #: Each predictor, with the closed forms that estimate its MSE.
     formulas: ClassVar[dict[str, tuple[str, ...]]] = {"eb": ("analytic", "first_order")}
-    #: No squared error can reach this value, so no MSE estimate should.
-    largest_mse: ClassVar[float] = np.inf
+    #: The range of the target, and the range of theta that maps onto it.
+    bounds: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
+    theta_bounds: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
 
     @property
     def sampled(self) -> NDArray[np.bool_]:
@@ -119,6 +120,18 @@ class FayHerriot:
     def covariance(self, y: Array, parameters: Estimates) -> Array:
         """Return the covariance of beta for one data set."""
         return fh.gls(y, self.X, parameters.A, self.D)[1]
+
+    def residuals(self, y: Array, parameters: Estimates) -> Array:
+        """Return the standardised residuals of one data set."""
+        return (y - self.X @ parameters.beta) / np.sqrt(parameters.A + self.D)
+
+    def direct_variance(self, target: Array) -> Array:
+        """Return the variance of the direct estimate, if ``target`` is the truth."""
+        return self.D
+
+    def bound(self, theta: Array) -> Array:
+        """Turn an end of an interval for theta into one for the target."""
+        return self._target(np.clip(theta, *self.theta_bounds))
 
     def _posterior(self, y: Array, mu: Array, A: Array) -> tuple[Array, Array]:
         return self._moments(fh.bayes(y, mu, A, self.D), fh.g1(A, self.D))

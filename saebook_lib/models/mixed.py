@@ -40,6 +40,7 @@ class Mixed:
 
     family: ClassVar[_families.Family]
     title: ClassVar[str]
+    bounds: ClassVar[tuple[float, float]]
     formulas: ClassVar[dict[str, tuple[str, ...]]] = {"eb": ("first_order",)}
     method: ClassVar[str] = "ml"
     spare: ClassVar[int] = 1
@@ -70,16 +71,12 @@ class Mixed:
     def simulate(
         self, parameters: MixedEstimates, shape: tuple[int, ...], rng: np.random.Generator
     ) -> Array:
-        """Draw counts by their quantiles, so that nearby parameters give nearby data."""
-        m = len(self.sampled)
-        noise = rng.standard_normal((*shape, m + len(self.size)))
-        eta = parameters.beta @ self.X.T + np.sqrt(parameters.A) * noise[..., self.area]
-        return self.family.quantile(special.ndtr(noise[..., m:]), self.size, self.family.mean(eta))
+        """Draw counts."""
+        return self._draw(parameters, shape, rng)[0]
 
     def posterior(self, y: Array, parameters: MixedEstimates) -> tuple[Array, Array]:
         """Return the mean and variance of each area's target, given ``y``."""
-        cells = self._cells
-        shares = self._pool(1 / np.bincount(self.area)[self.area])
+        cells, shares = self._cells, self._shares
 
         def moments(y: Array, eta: Array, A: Array) -> Array:
             posterior = cells.posterior(self._pool(y), eta, np.sqrt(A), POSTERIOR_NODES)
@@ -116,6 +113,35 @@ class Mixed:
         inverse = np.linalg.inv(information if parameters.A > 0 else information[:p, :p])
         return self._basis @ inverse[:p, :p] @ self._basis.T
 
+    def residuals(self, y: Array, parameters: MixedEstimates) -> Array:
+        """Return each area's rough effect over its rough standard deviation, for one data set."""
+        cells, eta = self._cells, self._eta(parameters)
+        effect, _ = cells.rough_effects(self._pool(y), eta)
+        _, precision = cells.rough_effects(cells.size * self.family.mean(eta), eta)
+        return effect * np.sqrt(precision / (1 + parameters.A * precision))
+
+    def direct_variance(self, target: Array) -> Array:
+        """Return the variance of the direct estimate, if ``target`` is the truth."""
+        sizes = np.where(self.sampled, np.bincount(self.area, self.size), np.nan)
+        return self.family.variance(target) / sizes
+
+    def simulate_with_target(
+        self, parameters: MixedEstimates, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Draw counts, and the targets behind them."""
+        y, mean = self._draw(parameters, shape, rng)
+        return y, self._cells.gather(self._shares * mean[..., self._grouping[0]])
+
+    def _draw(
+        self, parameters: MixedEstimates, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Draw counts by their quantiles, so that nearby parameters give nearby data."""
+        m = len(self.sampled)
+        noise = rng.standard_normal((*shape, m + len(self.size)))
+        eta = parameters.beta @ self.X.T + np.sqrt(parameters.A) * noise[..., self.area]
+        mean = self.family.mean(eta)
+        return self.family.quantile(special.ndtr(noise[..., m:]), self.size, mean), mean
+
     # Rows that share an area and their covariates act as one, which saves most of the work.
 
     @cached_property
@@ -140,6 +166,11 @@ class Mixed:
         Z = self.X[first] @ self._basis
         return Cells(self.family, Z, self._pool(self.size), self.area[first])
 
+    @cached_property
+    def _shares(self) -> Array:
+        """Return each cell's share of its area's rows."""
+        return self._pool(1 / np.bincount(self.area)[self.area])
+
     def _eta(self, parameters: MixedEstimates) -> Array:
         return parameters.beta @ self.X[self._grouping[0]].T
 
@@ -154,6 +185,7 @@ class Poisson(Mixed):
 
     family = _families.Poisson()
     title = "Mixed Poisson model"
+    bounds = (0, np.inf)
 
 
 class Logistic(Mixed):
@@ -161,6 +193,7 @@ class Logistic(Mixed):
 
     family = _families.Binomial()
     title = "Mixed logistic model"
+    bounds = (0, 1)
 
     def leading_term(self, y: Array, parameters: MixedEstimates) -> Array:
         """Return the posterior variance, averaged over the possible counts where that is feasible.

@@ -20,6 +20,7 @@ class SquareRoot(FayHerriot):
     formulas: ClassVar[dict[str, tuple[str, ...]]] = dict.fromkeys(
         ("eb", "corrected"), ("analytic", "first_order", "unbiased")
     )
+    bounds = theta_bounds = (0, np.inf)
 
     def uncapped_B(self, y: Array, weights: Array | None = None) -> Array:
         """Return the unbiased estimate of B, which can exceed 1."""
@@ -57,6 +58,10 @@ class SquareRoot(FayHerriot):
         else:
             mse = square_root.mse_estimate(parameters.mu, B, s, int(self.sampled.sum()))
         return np.where(self.sampled, mse, self.synthetic_mse(parameters))
+
+    def direct_variance(self, target: Array) -> Array:
+        """Return the Poisson variance."""
+        return target
 
     def _terms(self, parameters: Estimates) -> tuple[Array, Array, int]:
         """Return B, the leverages and m - p."""

@@ -5,8 +5,9 @@ settings give the same frame, and memory does not grow with the replications. A 
 progress bar, unless the environment variable ``TQDM_DISABLE`` is 1.
 """
 
+from ._approximation import approximation
 from ._arcsine import arcsine
 from ._resampling import resampling, selection
 from ._square_root import square_root
 
-__all__ = ["arcsine", "resampling", "selection", "square_root"]
+__all__ = ["approximation", "arcsine", "resampling", "selection", "square_root"]

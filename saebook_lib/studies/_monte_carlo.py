@@ -51,6 +51,7 @@ def simulate(
     replications: int,
     row_size: int,
     rng: np.random.Generator,
+    blocks: int = BLOCKS,
 ) -> tuple[Array, Array]:
     """Return a summary of the mean of many replications, and its standard error.
 
@@ -58,7 +59,7 @@ def simulate(
     about ``row_size`` numbers for each. ``summarise`` turns their mean into the results. The
     standard error is a jackknife over the blocks, so it holds for ratios and differences too.
     """
-    blocks = min(BLOCKS, one("replications", replications, above=1, whole=True))
+    blocks = min(blocks, one("replications", replications, above=1, whole=True))
     sizes = np.diff(np.linspace(0, replications, blocks + 1).round()).astype(int)
     sums = [
         sum(

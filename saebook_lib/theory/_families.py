@@ -17,6 +17,10 @@ class Binomial:
         """Return b', the mean per unit of size."""
         return special.expit(eta)
 
+    def link(self, mean: Array) -> Array:
+        """Return eta, kept finite where a probability has rounded to 0 or 1."""
+        return special.logit(np.clip(mean, 1e-300, 1 - 1e-16))
+
     def variance(self, mean: Array) -> Array:
         """Return b'', as a function of the mean."""
         return mean * (1 - mean)
@@ -54,6 +58,9 @@ class Poisson:
     def mean(self, eta: Array) -> Array:
         return np.exp(eta)
 
+    def link(self, mean: Array) -> Array:
+        return np.log(mean)
+
     def variance(self, mean: Array) -> Array:
         return mean
 
@@ -68,7 +75,9 @@ class Poisson:
         return special.xlogy(y, n) - special.gammaln(y + 1)
 
     def quantile(self, u: Array, n: Array, mean: Array) -> Array:
-        return np.asarray(stats.poisson.ppf(u, n * mean))
+        mean = n * mean  # SciPy fails on a huge one, where the normal quantile is as good
+        exact = stats.poisson.ppf(u, np.minimum(mean, 1e9))
+        return np.where(mean > 1e9, np.round(mean + np.sqrt(mean) * special.ndtri(u)), exact)
 
 
 Family = Binomial | Poisson

@@ -1,7 +1,8 @@
-"""The book's figure style, and maps drawn from GeoJSON with no tiles and no network."""
+"""Maps drawn from GeoJSON."""
 
+import json
+import os
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any
 
 import matplotlib as mpl
@@ -14,60 +15,12 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ._front.messages import SmallAreaWarning, name_areas, quoted, warn
-
-__all__ = ["COLORS", "area_map", "use_style"]
-
-#: The colour of each predictor, and of each MSE method, throughout the book. They are from Okabe
-#: and Ito's palette for colour-blind readers.
-COLORS: Mapping[str, str] = MappingProxyType(
-    {
-        "eb": "#0072B2",
-        "direct": "#E69F00",
-        "regression": "#009E73",
-        "naive": "#D55E00",
-        "slud_maiti": "#CC79A7",
-        "corrected": "#56B4E9",
-        "truth": "#333333",
-        "analytic": "#999999",
-        "sumca": "#0072B2",
-        "bootstrap": "#E69F00",
-        "jackknife": "#009E73",
-        "double_bootstrap": "#D55E00",
-        "mcjack": "#CC79A7",
-    }
-)
-
-
-def use_style() -> None:
-    """Give every later matplotlib figure the book's size, type and colours."""
-    mpl.rcParams.update(
-        {
-            "figure.figsize": (6.4, 3.6),
-            "figure.dpi": 150,
-            "figure.facecolor": "white",
-            "figure.constrained_layout.use": True,
-            "font.size": 10.5,
-            "axes.titlesize": 11,
-            "axes.titlelocation": "left",
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.edgecolor": "#777777",
-            "axes.grid": True,
-            "axes.axisbelow": True,
-            "axes.prop_cycle": mpl.rcsetup.cycler(color=list(dict.fromkeys(COLORS.values()))),
-            "grid.color": "#ececec",
-            "legend.edgecolor": "#dddddd",
-            "legend.framealpha": 0.95,
-            "legend.fontsize": 10,
-            "lines.markersize": 4.5,
-        }
-    )
+from .._front.messages import DataWarning, name_areas, quoted, warn
 
 
 def area_map(
     values: pd.Series,
-    boundaries: Mapping[str, Any],
+    boundaries: Mapping[str, Any] | str | os.PathLike[str],
     *,
     on: str,
     label: str | None = None,
@@ -81,10 +34,10 @@ def area_map(
     ----------
     values : Series
         One number per area, indexed by the codes that the outlines carry.
-    boundaries : dict
-        A GeoJSON feature collection of polygons, such as `saebook_lib.datasets.boundaries` gives.
+    boundaries : dict or path
+        A GeoJSON feature collection of polygons, or the file that holds one.
     on : str
-        The property of a feature that holds its code.
+        The property of a feature that holds its code, or ``"id"`` for the feature's own.
     label : str, optional
         The text beside the colour bar; by default the name of ``values``.
     ax : Axes, optional
@@ -94,8 +47,9 @@ def area_map(
 
     Warns
     -----
-    SmallAreaWarning
-        If some values have no outline, or no place on the colour scale. It names the areas.
+    DataWarning
+        If some values and outlines do not join, or a value has no place on the colour scale. It
+        names the areas.
 
     Examples
     --------
@@ -105,7 +59,7 @@ def area_map(
     >>> len(ax.collections[0].get_paths())
     67
     """
-    codes, outlines = _outlines(boundaries, on)
+    codes, outlines = _outlines(_features(boundaries), on)
     shades = PatchCollection(
         [PathPatch(outline) for outline in outlines],
         cmap=mpl.colormaps[cmap].with_extremes(bad="#cccccc"),
@@ -119,7 +73,7 @@ def area_map(
     off_scale = np.ma.getmaskarray(np.ma.asarray(shades.norm(finite))) & ~np.isnan(numbers)
     if off_scale.any():
         areas = name_areas(codes[off_scale])
-        warn(f"The colour scale cannot show the value of {areas}, drawn grey.", SmallAreaWarning)
+        warn(f"The colour scale cannot show the value of {areas}, drawn grey.", DataWarning)
 
     if ax is None:
         _, ax = plt.subplots(figsize=(6.4, 5.6))
@@ -135,13 +89,27 @@ def area_map(
     return ax
 
 
-def _outlines(boundaries: Mapping[str, Any], on: str) -> tuple[pd.Index, list[Path]]:
-    """Return the code and the outline of each feature."""
+def _features(boundaries: Any) -> list[Any]:
+    if isinstance(boundaries, str | os.PathLike):
+        with open(boundaries, "rb") as file:
+            try:
+                boundaries = json.load(file)
+            except ValueError as error:
+                raise ValueError(f"The file of boundaries is not GeoJSON ({error}).") from error
     if not isinstance(boundaries, Mapping) or not boundaries.get("features"):
-        raise ValueError("boundaries must be a GeoJSON feature collection, read by json.load.")
+        raise ValueError("boundaries must be a GeoJSON feature collection, or a file with one.")
+    return list(boundaries["features"])
+
+
+def _outlines(features: list[Any], on: str) -> tuple[pd.Index, list[Path]]:
+    """Return the code and the outline of each feature."""
     codes, outlines = [], []
-    for feature in boundaries["features"]:
-        properties, geometry = feature.get("properties") or {}, feature.get("geometry") or {}
+    for feature in features:
+        own = {"id": feature["id"]} if "id" in feature else {}
+        properties, geometry = (
+            own | (feature.get("properties") or {}),
+            feature.get("geometry") or {},
+        )
         if on not in properties:
             raise ValueError(f"An outline has no property {on!r}; it has {quoted(properties)}.")
         if geometry.get("type") not in ("Polygon", "MultiPolygon"):
@@ -164,7 +132,7 @@ def _ring(coordinates: list[list[float]], *, hole: bool) -> Path:
 
 
 def _join(values: pd.Series, codes: pd.Index, on: str) -> np.ndarray:
-    """Return the value of each outline, and report the values that have none."""
+    """Return the value of each outline, and report what does not join."""
     if values.index.has_duplicates:
         repeated = name_areas(values.index[values.index.duplicated()].unique())
         raise ValueError(f"A map takes one value per area, but values repeats {repeated}.")
@@ -173,5 +141,7 @@ def _join(values: pd.Series, codes: pd.Index, on: str) -> np.ndarray:
     if len(lost) == len(values):
         raise ValueError(f"{problem}. Index the values by codes like {quoted(codes[:3])}.")
     if len(lost):
-        warn(f"{problem}, so the map leaves that out.", SmallAreaWarning)
+        warn(f"{problem}, so the map leaves that out.", DataWarning)
+    if len(empty := codes[~codes.isin(values.index)].unique()):
+        warn(f"No value is given for the outline of {name_areas(empty)}, drawn grey.", DataWarning)
     return values.reindex(codes).to_numpy(dtype=float, na_value=np.nan)

@@ -1,0 +1,103 @@
+"""Three pictures to look at after any fit. Each leaves out the unsampled areas."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from .._front.results import Fit
+from ._style import COLORS
+
+#: The most areas that a plot names.
+LABELS = 5
+
+
+def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Plot standardised residuals against normal quantiles, and name any beyond 2.5.
+
+    A residual is the gap between an area's direct estimate and the regression, on the scale of
+    the model, over its standard deviation. For a mixed model it is approximate.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> japan = sae.datasets.japan().set_index("prefecture")
+    >>> fit = sae.fit_arcsine("positive ~ 1", japan, trials="tested")
+    >>> [label.get_text() for label in sae.plots.residuals(fit).texts]
+    ['Ibaraki']
+    """
+    sampled = _sampled(fit)
+    values = fit._model.residuals(fit._y, fit._parameters)[sampled]
+    quantiles = stats.norm.ppf((stats.rankdata(values, "ordinal") - 0.5) / len(values))
+    ax = _axes(ax, "Normal quantile", "Standardised residual")
+    ax.axline((0, 0), slope=1, color="grey", lw=1)
+    ax.plot(quantiles, values, "o", color=COLORS["eb"])
+    names = fit.estimate().index[sampled]
+    for i in np.argsort(-np.abs(values))[: min(LABELS, np.sum(np.abs(values) > 2.5))]:
+        side, shift = ("right", -6) if quantiles[i] > 0 else ("left", 6)
+        place: dict[str, Any] = {"xytext": (shift, -3), "textcoords": "offset points"}
+        ax.annotate(str(names[i]), (quantiles[i], values[i]), ha=side, parse_math=False, **place)
+    return ax
+
+
+def shrinkage(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Plot the model's estimates against the direct ones.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> fit = sae.fit_square_root("deaths ~ sqrt(confirmed)", sae.datasets.florida())
+    >>> sae.plots.shrinkage(fit).get_xlabel()
+    'Direct estimate'
+    """
+    sampled = _sampled(fit)
+    direct, estimate = fit._direct[sampled], fit.estimate().to_numpy()[sampled]
+    ax = _axes(ax, "Direct estimate", "Model estimate")
+    ends = [direct.min(), direct.max()]
+    ax.plot(ends, ends, color="grey", lw=1)
+    ax.plot(direct, estimate, "o", color=COLORS["eb"])
+    return ax
+
+
+def cv_gain(fit: Fit, *, mse: str | None = None, ax: Axes | None = None) -> Axes:
+    """Plot each area's CV before and after modelling, with the MSE by the method ``mse``.
+
+    Both errors are divided by the model's estimate, so that a direct estimate of 0 has a CV too.
+    The direct variance of a count or a proportion is taken at that estimate. To compare like with
+    like, the MSE of one is then by default Sumca's, which also depends on the area's own data.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> fit = sae.fit_poisson("observed ~ 1", sae.datasets.lip_cancer(), exposure="expected")
+    >>> [line.get_label() for line in sae.plots.cv_gain(fit).lines]
+    ['Direct', 'Model']
+    """
+    sampled = _sampled(fit)
+    table = fit.to_frame(mse or ("sumca" if fit._model.bounds[0] == 0 else None))
+    estimate = table["estimate"].to_numpy()
+    with np.errstate(divide="ignore", invalid="ignore"):  # an estimate of 0 has no CV
+        before = 100 * (np.sqrt(fit._model.direct_variance(estimate)) / np.abs(estimate))[sampled]
+    order, places = np.argsort(before), np.arange(sampled.sum())
+    before, after = before[order], 100 * table["cv"].to_numpy()[sampled][order]
+    ax = _axes(ax, "Areas, by direct CV", "CV (%)")
+    ax.vlines(places, after, before, color="lightgrey", lw=1)
+    ax.plot(places, before, "o", color=COLORS["direct"], label="Direct")
+    ax.plot(places, after, "o", color=COLORS["eb"], label="Model")
+    ax.set(xticks=[], ylim=(0, None))
+    ax.legend()
+    return ax
+
+
+def _sampled(fit: Fit) -> np.ndarray:
+    if not isinstance(fit, Fit):
+        raise ValueError(f"fit must come from a fitting function; got a {type(fit).__name__}.")
+    return fit._model.sampled
+
+
+def _axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+    ax = plt.subplots()[1] if ax is None else ax
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return ax
