@@ -30,6 +30,11 @@ parts:
       - file: book/15_selection
       - file: book/16_logistic
       - file: book/17_poisson
+  - caption: Practice
+    numbered: 1
+    chapters:
+      - file: book/18_approximation
+      - file: book/19_your_data
   - caption: Appendices
     chapters:
       - file: book/appendices/notation
