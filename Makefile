@@ -1,12 +1,13 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with PYTHON=python3.12.
 PYTHON ?= python3
+PEER_PYTHON ?= python3.12 python3.13 $(PYTHON)
 BIN := .venv/bin
 READY := .venv/ready
 
 # A notebook's kernel is whichever "python" comes first on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test clean
+.PHONY: book test benchmark clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -20,6 +21,10 @@ test: $(READY)
 	$(BIN)/nbstripout --keep-id --verify book/*.ipynb book/*/*.ipynb
 	$(BIN)/pytest --nbval-lax --nbval-current-env --override-ini=addopts= --override-ini=filterwarnings= book
 
+# PARTS="single many" runs only those. See book/appendices/speed.md.
+benchmark: $(READY) .peers/ready
+	$(BIN)/python tests/benchmark/run.py $(PARTS)
+
 clean:
 	rm -rf _build
 
@@ -28,4 +33,10 @@ $(READY): requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# The packages that we race have an environment of their own. One that does not install is skipped.
+.peers/ready: tests/benchmark/peers.txt
+	for python in $(PEER_PYTHON); do $$python -m venv --clear .peers 2>/dev/null && break; done
+	-xargs -n 1 .peers/bin/python -m pip install --quiet < $<
 	touch $@

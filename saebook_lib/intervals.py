@@ -36,7 +36,8 @@ def normal(model: FayHerriot | Mixed, estimate: Array, mse: Array, level: float)
         centre = model.family.link(estimate)
         slope = special.expit(centre) * special.expit(-centre)
         return special.expit(centre + z * np.sqrt(mse) / slope)
-    spread = np.log1p(mse / estimate**2)  # of the log-normal with this mean and variance
+    # The log-normal with this mean and variance, in logarithms because a square could vanish.
+    spread = np.logaddexp(0, model.family.link(mse) - 2 * model.family.link(estimate))
     return estimate * np.exp(z * np.sqrt(spread) - spread / 2)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .models.protocol import Model
-from .theory._arrays import Array, batches
+from .theory._arrays import Array, batches, total
 
 #: Second-level draws for each first-level draw of the double bootstrap. Only their grand mean is
 #: used, so few are needed.
@@ -27,10 +27,13 @@ class Resampled(NamedTuple):
 
 @dataclass
 class Resampler:
-    """The MSE of ``predictor(y, parameters)``, where the parameters are those fitted to ``y``."""
+    """The MSE of ``predictor(y, parameters)``, where the parameters are those fitted to ``y``.
+
+    A predictor of None is the posterior mean, which then need not be computed twice.
+    """
 
     model: Model[Any]
-    predictor: Callable[[Array, Any], Array]
+    predictor: Callable[[Array, Any], Array] | None
     y: Array
     parameters: Any
     #: Running counts of the refits tried, and of those that gave no prediction.
@@ -49,18 +52,19 @@ class Resampler:
     def sumca(self, draws: int, rng: np.random.Generator) -> Resampled:
         """Return a(y, psi) + b - c, where c is the mean of a with psi refitted to each draw."""
         mean = _Mean()
-        for y, refitted, prediction in self._replicates(self.parameters, draws, rng, ()):
-            both = [self._loss(prediction, y, psi) for psi in (self.parameters, refitted)]
+        for y, refitted in self._replicates(self.parameters, draws, rng, ()):
+            prediction, plug_in = self._with_loss(y, refitted)
+            both = self._loss(prediction, y, self.parameters), plug_in
             self._add(mean, np.concatenate(both, axis=-1))
         b, c = np.split(mean.value, 2, axis=-1)
-        a = self._loss(self.predictor(self.y, self.parameters), self.y, self.parameters)
+        a = self._with_loss(self.y, self.parameters)[1]
         return Resampled(a + b - c, b)
 
     def double_bootstrap(self, draws: int, rng: np.random.Generator) -> Resampled:
         """Correct the bootstrap u by the bootstrap of the bootstrap v, as Hall and Maiti do."""
         first, second, inner_rng = _Mean(), _Mean(), np.random.default_rng(rng.integers(2**63))
-        for y, refitted, prediction in self._replicates(self.parameters, draws, rng, ()):
-            loss = self._loss(prediction, y, self.parameters)
+        for y, refitted in self._replicates(self.parameters, draws, rng, ()):
+            loss = self._loss(self._predict(y, refitted), y, self.parameters)
             self._add(first, loss)
             kept = self._or_original(refitted)
             inner = self._mse_at(kept, INNER_DRAWS, inner_rng, (len(y),))
@@ -71,10 +75,10 @@ class Resampler:
     def jackknife(self) -> Resampled:
         """Return the estimator of Jiang, Lahiri and Wan, for an empirical best predictor."""
         leading = self.model.leading_term(self.y, self.parameters)
-        prediction, mean = self.predictor(self.y, self.parameters), _Mean()
+        prediction, mean = self._predict(self.y, self.parameters), _Mean()
         for deleted in self._deletions():
             change = self.model.leading_term(self.y, deleted) - leading
-            squared = (self.predictor(self.y, deleted) - prediction) ** 2
+            squared = (self._predict(self.y, deleted) - prediction) ** 2
             self._add(mean, np.concatenate([change, squared], axis=-1))
         bias, spread = np.split((self.model.sampled.sum() - 1) * mean.value, 2, axis=-1)
         return Resampled(leading - bias + spread, leading + spread)
@@ -89,6 +93,18 @@ class Resampler:
             self._add(mean, np.where(np.isnan(deleted.A), np.nan, np.log(moved / b)))
         return Resampled(b * np.exp(-(self.model.sampled.sum() - 1) * mean.value), b)
 
+    def _predict(self, y: Array, parameters: Any) -> Array:
+        if self.predictor is None:
+            return self.model.posterior(y, parameters)[0]
+        return self.predictor(y, parameters)
+
+    def _with_loss(self, y: Array, parameters: Any) -> tuple[Array, Array]:
+        """Return the prediction, and its loss if the same parameters are the truth."""
+        if self.predictor is None:
+            return self.model.posterior(y, parameters)
+        prediction = self.predictor(y, parameters)
+        return prediction, self._loss(prediction, y, parameters)
+
     def _loss(self, prediction: Array, y: Array, parameters: Any) -> Array:
         """Return a(y, psi), the mean squared error of ``prediction`` given ``y``."""
         mean, variance = self.model.posterior(y, parameters)
@@ -99,14 +115,14 @@ class Resampler:
     ) -> Array:
         """Average the loss over draws. That has the mean of the squared error, and less noise."""
         mean = _Mean()
-        for y, _, prediction in self._replicates(parameters, draws, rng, axes):
-            self._add(mean, self._loss(prediction, y, parameters))
+        for y, refitted in self._replicates(parameters, draws, rng, axes):
+            self._add(mean, self._loss(self._predict(y, refitted), y, parameters))
         return mean.value
 
     def _replicates(
         self, parameters: Any, draws: int, rng: np.random.Generator, axes: tuple[int, ...]
-    ) -> Iterator[tuple[Array, Any, Array]]:
-        """Yield batches of simulated responses, with their refits and predictions.
+    ) -> Iterator[tuple[Array, Any]]:
+        """Yield batches of simulated responses, with their refits.
 
         If the parameters have an axis more than the data, ``axes`` gives its length for
         independent draws along it, or 1 for common ones.
@@ -114,8 +130,7 @@ class Resampler:
         for part in batches(draws, parameters.A.size * self.y.shape[-1]):
             shape = (part.stop - part.start, *axes, *self.y.shape[:-1])
             y = self.model.simulate(parameters, shape, rng)
-            refitted = self.model.estimate(y)
-            yield y, refitted, self.predictor(y, refitted)
+            yield y, self.model.estimate(y)
 
     def _deletions(self) -> Iterator[Any]:
         """Yield batches of the parameters fitted without one sampled area."""
@@ -159,8 +174,8 @@ class _Mean:
 
     def add(self, terms: Array) -> Array:
         """Take in a batch, and return 1 for each replicate that counted and 0 for the rest."""
-        worked = np.isfinite(terms).all(axis=-1, keepdims=True)
-        self.sum = self.sum + np.sum(terms, axis=0, where=worked)
+        worked = np.isfinite(total(terms))
+        self.sum = self.sum + (terms if worked.all() else np.where(worked, terms, 0)).sum(axis=0)
         self.count = self.count + worked.sum(axis=0)
         return worked.astype(float)
 

@@ -151,7 +151,7 @@ def test_a_range_is_a_category_and_not_a_number(areas):
 
 def test_more_trials_than_can_be_simulated(areas):
     areas["n"] = [1e20, *areas["n"][1:]]
-    with pytest.raises(ValueError, match="'n' is above the limit .* area 'a'"):
+    with pytest.raises(ValueError, match=r"'n' is above the limit .* area 'a'"):
         sae.fit_logistic("count ~ x", areas, trials="n", area="name")
 
 

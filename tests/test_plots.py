@@ -104,7 +104,10 @@ def test_diagnostics_draw_the_sampled_areas(model, areas):
     points = sae.plots.shrinkage(fit).lines[-1].get_xydata()
     np.testing.assert_allclose(points, table[["direct", "estimate"]])
     direct, modelled = (line.get_ydata() for line in sae.plots.cv_gain(fit).lines)
-    np.testing.assert_allclose(np.sort(modelled), np.sort(100 * table["cv"]))
+    cv = fit.to_frame("sumca" if model in ("arcsine", "square_root") else None).loc[
+        table.index, "cv"
+    ]
+    np.testing.assert_allclose(np.sort(modelled), np.sort(100 * cv))
     assert np.isfinite(direct).all()
     assert 0.7 < sae.plots.residuals(fit).lines[-1].get_ydata().std() < 1.3
 

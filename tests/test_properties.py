@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
@@ -50,6 +50,9 @@ def ordinary(seed):
 
 @every_model
 @given(frames(), methods)
+@example(pd.DataFrame({"y": [1, 0, 2, 1], "n": [1, 4.5e11, 2, 2], "x": [1 / 3, 0, 0, 0]}), "pr")
+@example(pd.DataFrame({"y": [9, 1, 30, 0], "n": [9, 5, 40, 99], "x": [0.5, 1, 0, 900]}), "pr")
+@example(pd.DataFrame({"y": [9, 1, 30, None], "n": [40, 40, 40, 9], "x": [1, 0, 2, 900]}), "pr")
 def test_an_answer_or_a_clear_error(model, data, method):
     original = data.copy()
     try:
@@ -57,7 +60,7 @@ def test_an_answer_or_a_clear_error(model, data, method):
         table = fit.to_frame(draws=20).join(fit.interval(draws=20))
     except ValueError as error:
         assert type(error) is ValueError  # a LinAlgError is one too
-        assert any(word in str(error) for word in ("'y", "'n'", "'x'", "trial", "refits"))
+        assert any(word in str(error) for word in ("'y", "'n'", "'x'", "trial", "refits", "area"))
     else:
         assert np.isfinite(table[["estimate", "rmse", "lower"]]).all(axis=None)
         assert (table["lower"] <= table["upper"]).all()

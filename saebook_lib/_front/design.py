@@ -12,6 +12,7 @@ import patsy
 import patsy.builtins
 
 from ..theory._arrays import Array
+from ..theory._regression import triangle
 from .messages import name_areas, quoted
 from .table import Mask, Table, holds_numbers
 
@@ -34,16 +35,14 @@ class Design:
         columns = {name: table.numbers(name) for name in self._columns_in(left)}
         if not columns:
             raise ValueError(f"The response of {formula!r} uses no column of the data.")
-        response = self._evaluate(left, columns)
+        response, _ = self._evaluate(left, columns)
         if response.shape[1] != 1:
             raise ValueError(f"The response {self.response_name!r} must be one number per area.")
-        self.response: Array = np.array(response)[:, 0]
+        self.response: Array = response[:, 0]
         self.missing: Mask = np.any([np.isnan(values) for values in columns.values()], axis=0)
 
         columns = {name: self._covariate(name) for name in self._columns_in(right)}
-        matrix = self._evaluate(right, columns)
-        self.X: Array = np.array(matrix)
-        self.names: list[str] = matrix.design_info.column_names
+        self.X, self.names = self._evaluate(right, columns)
         for name, values in zip(self.names, self.X.T, strict=True):
             table.refuse(~np.isfinite(values), f"Term {name!r} is infinite or undefined in")
             largest = np.abs(values) == np.abs(values).max()
@@ -73,10 +72,10 @@ class Design:
         self._require_full_rank(sampled)
 
     def _require_full_rank(self, sampled: Mask) -> None:
-        largest = np.abs(self.X[sampled]).max(axis=0)
-        X = self.X / np.where(largest > 0, largest, 1)
-        X /= np.maximum(np.linalg.norm(X[sampled], axis=0), 1)
-        _, lengths, directions = np.linalg.svd(X[sampled], full_matrices=False)
+        R = triangle(self.X if sampled.all() else self.X[sampled])
+        size = np.linalg.norm(R, axis=0)
+        size[size == 0] = 1
+        _, lengths, directions = np.linalg.svd(R / size)
         lost = directions[lengths < RANK_TOLERANCE]
         if len(lost) == 0:
             return
@@ -87,7 +86,7 @@ class Design:
             else f"Columns {quoted(names)} are collinear"
         )
         self.table.refuse(
-            ~sampled & (np.abs(X @ lost.T).max(axis=1) > 1e-6),
+            ~sampled & (np.abs((self.X / size) @ lost.T).max(axis=1) > 1e-6),
             f"{problem} in the sampled areas, so nothing predicts unsampled",
             "Merge their category with another, or drop the term.",
         )
@@ -123,7 +122,10 @@ class Design:
 
     def _covariate(self, name: str) -> Any:
         """Return a covariate in a plain dtype, which patsy is sure to read rightly."""
-        values = self.table.column(name).reset_index(drop=True)
+        values = self.table.column(name)
+        if values.dtype == float and np.isfinite(plain := values.to_numpy()).all():
+            return plain
+        values = values.reset_index(drop=True)
         self.table.refuse(
             values.isna().to_numpy(),
             f"Covariate {name!r} is missing in",
@@ -142,7 +144,7 @@ class Design:
         # Integers overflow in silence when multiplied, so they stay integers only as labels.
         if pd.api.types.is_integer_dtype(values) and self._is_category(name):
             return values.astype(np.int64)
-        return pd.Series(numbers)
+        return numbers
 
     def _is_category(self, name: str) -> bool:
         """Say whether the formula puts a column in C(), or compares it with something."""
@@ -160,11 +162,19 @@ class Design:
                 "Convert it with pandas.to_numeric or, if they are codes, put it in C().",
             )
 
-    def _evaluate(self, terms: list[Any], columns: dict[str, Any]) -> Any:
+    def _evaluate(self, terms: list[Any], columns: dict[str, Any]) -> tuple[Array, list[str]]:
+        """Return the matrix of some terms, and the names of its columns."""
+        names = [term.name() for term in terms]
+        ready = [columns.get(name) if name.isidentifier() else None for name in names]
+        if not terms[0].factors:
+            ready[0] = np.ones(len(self.table.data))
+        if all(isinstance(values, np.ndarray) for values in ready):
+            # Only plain numeric columns. Patsy would take longer than the whole fit to say so.
+            return np.array(ready).T, names
         frame = pd.DataFrame(columns, index=pd.RangeIndex(len(self.table.data)))
         try:
             with np.errstate(all="ignore"):  # what is not finite is reported by area afterwards
-                return patsy.dmatrix(
+                matrix = patsy.dmatrix(
                     patsy.ModelDesc([], terms),
                     frame,
                     eval_env=patsy.EvalEnvironment([FUNCTIONS]),
@@ -172,6 +182,7 @@ class Design:
                 )
         except patsy.PatsyError as error:
             raise ValueError(f"Cannot evaluate the formula: {error}") from error
+        return np.array(matrix), matrix.design_info.column_names
 
 
 def _parse(formula: str) -> tuple[list[Any], list[Any]]:

@@ -75,13 +75,13 @@ def fit_fay_herriot(
     )
     spread = design.table.positive(column, sampled, advice)
     D = _variances(design, column, spread if standard_error is None else spread**2, sampled)
-    check_spread(design, column, D, is_variance=standard_error is None)
     if test_level is None:
         model = FayHerriot(design.X, D, method)
     elif isinstance(test_level, Real) and 0 < test_level < 1:
         model = Selected(design.X, D, method, float(test_level))
     else:
         raise ValueError(f"test_level must be between 0 and 1, such as 0.2; got {test_level!r}.")
+    check_spread(design, column, model, is_variance=standard_error is None)
     return _fit(Fit, model, design, design.response, design.response)
 
 

@@ -109,6 +109,9 @@ def _fit(model: Mixed, design: Design, y: Array) -> Fit:
             "covariates and the areas together separate the responses, or nearly do. Use fewer "
             "covariates, or merge areas."
         )
+    if isinstance(model, Poisson):
+        problem = "The covariates are so extreme that the predicted rate overflows in"
+        design.table.refuse(model.X @ parameters.beta > 200, problem, "Check them.")
     if parameters.A.item() == 0:
         warn_of_zero("The MSEs and the intervals are likely to be too small.")
     sizes = np.where(model.sampled, np.bincount(model.area, model.size), np.nan)

@@ -84,12 +84,14 @@ class Errors:
                     "exactly. Use 'analytic'."
                 )
             return model.mse(y, parameters, method, kind)
+        mse, largest = model.mse(y, parameters, method, kind), np.ptp(model.bounds) ** 2
+        if ((mse > 0) & (mse < largest)).all():
+            return mse
         leading = model.leading_term(y, parameters)
         fallback = np.where(leading > 0, leading, model.synthetic_mse(parameters))
         used = "The leading term" if leading.any() else "As A is 0, the error of beta alone"
         note = f"{used} is reported there, and may understate the error."
-        mse = model.mse(y, parameters, method, kind)
-        return self._repair(method, mse, fallback, note, np.ptp(model.bounds) ** 2)
+        return self._repair(method, mse, fallback, note, largest)
 
     def _resample(self, method: str, kind: Kind, draws: int | None, rng: Seed) -> Array:
         draws = _draws(draws, DEFAULT_DRAWS.get(method, int(self.model.sampled.sum())))
@@ -123,7 +125,9 @@ class Errors:
                 f"least {fewest} sampled areas here, and there are {m}. Use 'sumca'."
             )
 
-    def _predictor(self, kind: Kind) -> Callable[[Array, Any], Array]:
+    def _predictor(self, kind: Kind) -> Callable[[Array, Any], Array] | None:
+        if isinstance(self.model, Mixed) and kind == "eb":
+            return None
         if not callable(kind):
             return lambda y, parameters: self.model.predict(y, parameters, kind)
 

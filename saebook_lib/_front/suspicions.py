@@ -1,11 +1,12 @@
 """Warnings about data that can be fitted, but probably should not be in this way."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from ..theory import fay_herriot as fh
+from ..models.fay_herriot import FayHerriot
 from ..theory._arrays import Array
 from .design import Design
 from .messages import ApproximationWarning, DataWarning, warn
@@ -22,7 +23,7 @@ NAMES = {
 }
 
 
-def check_spread(design: Design, column: str, D: Array, is_variance: bool) -> None:
+def check_spread(design: Design, column: str, model: FayHerriot, is_variance: bool) -> None:
     """Warn if a column of variances seems to hold standard errors, or the other way round."""
     other, option = (
         ("standard errors", "standard_error") if is_variance else ("variances", "sampling_variance")
@@ -34,18 +35,20 @@ def check_spread(design: Design, column: str, D: Array, is_variance: bool) -> No
     }
     if named == {other} and not re.search(r"2|²|sq", str(column)):
         reason = "Its name suggests so"
-    elif _too_calm(design, D) and not _too_calm(design, D**2 if is_variance else np.sqrt(D)):
+    elif _too_calm(design, model) and not _too_calm(
+        design, replace(model, D=model.D ** (2 if is_variance else 0.5))
+    ):
         reason = "The direct estimates vary far less than it says they should"
     else:
         return
     warn(f"Does column {column!r} hold {other}? {reason}. If it does, use {option}=.", DataWarning)
 
 
-def _too_calm(design: Design, D: Array) -> bool:
+def _too_calm(design: Design, model: FayHerriot) -> bool:
     """Say whether the scatter is too small to be sampling error, even with A = 0."""
-    sampled = np.isfinite(D)
+    sampled = model.sampled
     y = np.where(sampled, design.response, 0)
-    statistic = np.sum((y - fh.synthetic(y, design.X, 0.0, D)[0]) ** 2 / D)
+    statistic = np.sum((y - model.regress(y, 0.0)[1]) ** 2 / model.D)
     return bool(special.chdtr(sampled.sum() - design.X.shape[1], statistic) < FALSE_ALARM)
 
 

@@ -42,7 +42,7 @@ class Table:
 
     def areas_of(self, rows: Mask) -> pd.Index:
         """Return the areas to which some rows belong."""
-        return self.areas[np.unique(self.positions[rows])]
+        return self.areas[np.flatnonzero(np.bincount(self.positions[rows]))]
 
     def __contains__(self, name: str) -> bool:
         return name in self.data.columns
@@ -51,10 +51,9 @@ class Table:
         """Return the one column of this name."""
         if not isinstance(name, Hashable):
             raise ValueError(f"Expected the name of a column; got a {type(name).__name__}.")
-        # Python normalises the names in a formula, so an accent may be spelt in another way there.
-        alike = [other for other in self.data.columns if _normal(other) == _normal(name)]
-        if name not in self and len(alike) == 1:
-            name = alike[0]
+        if name not in self:  # Python normalises a formula, and may have spelt an accent otherwise
+            alike = [other for other in self.data.columns if _normal(other) == _normal(name)]
+            name = alike[0] if len(alike) == 1 else name
         if name not in self:
             columns = [str(column) for column in self.data.columns]
             close = difflib.get_close_matches(str(name), columns, n=1)
@@ -68,6 +67,8 @@ class Table:
     def numbers(self, name: str) -> Array:
         """Return a column as floats, with NaN where it is missing."""
         values = self.column(name)
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+            return values.to_numpy(dtype=float, copy=True)
         present = values.notna().to_numpy()
         if present.any() and not holds_numbers(values):
             unreadable = (

@@ -1,6 +1,7 @@
 """The Fay-Herriot model, which the two transformed models extend."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 
 from ..theory import fay_herriot as fh
 from ..theory import variance
-from ..theory._arrays import Array
+from ..theory._arrays import Array, Values
+from ..theory._regression import basis, least_squares, quadratic_form
 
 
 class Estimates(NamedTuple):
@@ -65,16 +67,32 @@ class FayHerriot:
         """The number that m - p must exceed for A to be estimated."""
         return spare_areas(self.method)
 
+    @cached_property
+    def _basis(self) -> tuple[Array, Array]:
+        """Return T and Z = XT, which every refit shares."""
+        T = basis(self.X, self.D)
+        return T, (T.T @ self.X.T).T
+
+    def regress(
+        self, y: Array, A: Values, weights: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Return beta for a given A, then the regression's values and their variances."""
+        T, Z = self._basis
+        precision = (1.0 if weights is None else weights) / (A + self.D)
+        coefficients, inverse = least_squares(y, Z, precision)
+        return coefficients @ T.T, coefficients @ Z.T, quadratic_form(Z, inverse)
+
     # The protocol.
 
     def estimate(self, y: Array, weights: Array | None = None) -> Estimates:
         """Estimate A, then beta."""
-        A = area_A = self._estimate_A(y, weights)
+        A = self._estimate_A(y, weights)
         if self.method == "hl":
             area_A = variance.estimate_A(y, self.X, self.D, "hl", weights=weights)
-        beta, _ = fh.gls(y, self.X, A, self.D, weights=weights)
-        mu, var_mu = fh.synthetic(y, self.X, area_A, self.D, weights=weights)
-        return Estimates(A, beta, area_A, mu, var_mu)
+            mu, var_mu = fh.synthetic(y, self.X, area_A, self.D, weights=weights)
+            return Estimates(A, self.regress(y, A, weights)[0], area_A, mu, var_mu)
+        beta, mu, var_mu = self.regress(y, A, weights)
+        return Estimates(A, beta, A, mu, var_mu)
 
     def simulate(
         self, parameters: Estimates, shape: tuple[int, ...], rng: np.random.Generator
@@ -85,7 +103,8 @@ class FayHerriot:
 
     def posterior(self, y: Array, parameters: Estimates) -> tuple[Array, Array]:
         """Return the mean and variance of each area's target, given ``y``."""
-        return self._posterior(y, parameters.beta @ self.X.T, parameters.A)
+        mu, A = parameters.beta @ self.X.T, parameters.A
+        return self._moments(fh.bayes(y, mu, A, self.D), fh.g1(A, self.D))
 
     def leading_term(self, y: Array, parameters: Estimates) -> Array:
         """Return the MSE of the Bayes predictor."""
@@ -95,7 +114,7 @@ class FayHerriot:
 
     def predict(self, y: Array, parameters: Estimates, kind: str) -> Array:
         """Return one of the predictors in `formulas`."""
-        return self._posterior(y, parameters.mu, parameters.area_A)[0]
+        return fh.bayes(y, parameters.mu, parameters.area_A, self.D)
 
     def first_order(self, y: Array, parameters: Estimates) -> Array:
         """Return the MSE with the parameters taken as known."""
@@ -133,14 +152,11 @@ class FayHerriot:
         """Turn an end of an interval for theta into one for the target."""
         return self._target(np.clip(theta, *self.theta_bounds))
 
-    def _posterior(self, y: Array, mu: Array, A: Array) -> tuple[Array, Array]:
-        return self._moments(fh.bayes(y, mu, A, self.D), fh.g1(A, self.D))
-
     # What a transformed model changes.
 
     def _estimate_A(self, y: Array, weights: Array | None) -> Array:
         method = "yl" if self.method == "hl" else self.method
-        return variance.estimate_A(y, self.X, self.D, method, weights=weights)
+        return variance._estimate_A(y, self._basis[1], self.D, method, weights)
 
     def _error_of_A(self, A: Array) -> tuple[Array, Array]:
         V_A = variance.asymptotic_variance(A, self.D, self.method)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..theory import fay_herriot as fh
 from ..theory._arrays import Array, total
 from .fay_herriot import Estimates, FayHerriot
 
@@ -27,7 +26,7 @@ class Selected(FayHerriot):
 
     def test(self, y: Array) -> tuple[Array, NDArray[np.bool_], Array, Array]:
         """Return the statistic, whether it rejects, and the fit under A = 0 with its variance."""
-        mu, var_mu = fh.synthetic(y, self.X, 0.0, self.D)
+        _, mu, var_mu = self.regress(y, 0.0)
         statistic = total((y - mu) ** 2 / self.D)
         return (
             statistic,

@@ -34,7 +34,7 @@ class SquareRoot(FayHerriot):
 
     def predict(self, y: Array, parameters: Estimates, kind: str) -> Array:
         """Return the EB predictor, less its estimated bias if ``kind`` is "corrected"."""
-        eb = super().predict(y, parameters, kind)
+        eb = self.posterior(y, parameters)[0]
         return eb - self.bias(parameters) if kind == "corrected" else eb
 
     def bias(self, parameters: Estimates) -> Array:

@@ -35,6 +35,7 @@ def approximation(
     draws: int | None = None,
     replications: int = 400,
     rng: Seed = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Compare a transformed model with a mixed model as the counts get small.
 
@@ -60,6 +61,8 @@ def approximation(
         Data sets for each value of ``expected``.
     rng : int or Generator
         The seed.
+    n_jobs : int, optional
+        Worker processes, or -1 for one on each core. The result does not depend on it.
 
     Returns
     -------
@@ -91,7 +94,9 @@ def approximation(
         size = np.resize([0.5, 1, 2], m) * mean / rate
         size = np.ceil(size.round(9)) if family == "binomial" else size
         replicate = partial(_replicate, family, size, rate, cv, interval, draws)
-        value, error = simulate(replicate, partial(_summarise, rate), replications, m, stream, 20)
+        value, error = simulate(
+            replicate, partial(_summarise, rate), replications, m, stream, n_jobs, 20
+        )
         model, measure = zip(*product(MODELS[family], MEASURES), strict=True)
         columns = {"expected": mean, "model": model, "measure": measure}
         frames.append(pd.DataFrame(columns | {"value": value.ravel(), "std_error": error.ravel()}))
@@ -152,7 +157,7 @@ def _analyse(
         centre, spread = plain.predict(y, fitted, "eb"), plain.mse(y, fitted, "analytic", "eb")
     else:
         fitted = type(fitted)(*map(np.nan_to_num, fitted))  # so that the batch can be simulated
-        resampler = Resampler(model, partial(model.predict, kind="eb"), y, fitted)
+        resampler = Resampler(model, None, y, fitted)
         mse, fallback = resampler.sumca(draws or y.shape[-1], rng)
         centre, spread = estimate, np.where(mse > 0, mse, fallback)
     if interval == "normal":

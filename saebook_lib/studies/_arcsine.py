@@ -11,7 +11,7 @@ from .._front.mse import Seed
 from ..theory import arcsine as formulas
 from ..theory import fay_herriot as fh
 from ..theory import variance
-from ..theory._arrays import Array
+from ..theory._arrays import Array, total
 from ._monte_carlo import each, levels, one, simulate
 
 METHODS = {"RE": "reml", "YL": "yl"}
@@ -33,6 +33,7 @@ def arcsine(
     A: float = 0.125,
     replications: int = 100_000,
     rng: Seed = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Compare predictors of a proportion, and estimators of the MSE of EB.YL.
 
@@ -51,6 +52,8 @@ def arcsine(
         Data sets for each combination.
     rng : int or Generator
         The seed.
+    n_jobs : int, optional
+        Worker processes, or -1 for one on each core. The result does not depend on it.
 
     Returns
     -------
@@ -73,7 +76,9 @@ def arcsine(
     frames = []
     for (areas, size, mean), stream in each(list(product(*grid)), rng):
         replicate = partial(_replicate, areas, 1 / size, mean, A)
-        (value, difference), errors = simulate(replicate, _summarise, replications, areas, stream)
+        (value, difference), errors = simulate(
+            replicate, _summarise, replications, areas, stream, n_jobs
+        )
         measure, estimator = zip(*ROWS, strict=True)
         labels = {"m": areas, "n": size, "beta": mean, "measure": measure, "estimator": estimator}
         results = {"value": value, "std_error": errors[0]}
@@ -92,8 +97,9 @@ def _replicate(
     errors, estimates = [], []
     for method in METHODS.values():
         A_hat = variance.estimate_A(z, np.ones((m, 1)), variances, method)
-        for predictor in (formulas.naive, formulas.slud_maiti, formulas.bayes):
-            errors.append(predictor(z, mu, A_hat, D) - p)
+        naive = formulas.naive(z, mu, A_hat, D)  # the sine is the costly part, so take it once
+        slud_maiti = formulas._slud_maiti_factor(mu, A_hat, D) * naive
+        errors += [naive - p, slud_maiti - p, formulas._damp(naive, fh.g1(A_hat, D)) - p]
         # The areas are alike, so one MSE estimate serves them all. Neither method has a bias.
         terms = A_hat, D, (A_hat + D) / m, variance.asymptotic_variance(A_hat, variances), 0.0
         estimates += [
@@ -102,10 +108,9 @@ def _replicate(
             formulas.mse_estimate(mu, *terms, as_published=True),
             formulas.mse_estimate(mu, *terms),
         ]
-    error, mse = np.array(errors), np.hstack(estimates)
-    return np.hstack(
-        [error.mean(axis=2).T, (error**2).mean(axis=2).T, mse, mse**2, mse == 0, mse < 0]
-    )
+    means = [total(error**power) / m for power in (1, 2) for error in errors]
+    mse = np.hstack(estimates)
+    return np.hstack([*means, mse, mse**2, mse == 0, mse < 0])
 
 
 def _summarise(means: Array) -> Array:

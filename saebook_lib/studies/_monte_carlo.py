@@ -2,10 +2,13 @@
 
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
+from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from .._front.mse import Seed, generator
@@ -51,6 +54,7 @@ def simulate(
     replications: int,
     row_size: int,
     rng: np.random.Generator,
+    n_jobs: int | None = None,
     blocks: int = BLOCKS,
 ) -> tuple[Array, Array]:
     """Return a summary of the mean of many replications, and its standard error.
@@ -61,16 +65,32 @@ def simulate(
     """
     blocks = min(blocks, one("replications", replications, above=1, whole=True))
     sizes = np.diff(np.linspace(0, replications, blocks + 1).round()).astype(int)
-    sums = [
-        sum(
-            replicate(rows.stop - rows.start, stream).sum(axis=0)
-            for rows in batches(size, row_size)
-        )
+    if n_jobs is not None and one("n_jobs", n_jobs, above=-np.inf, whole=True) == 0:
+        raise ValueError("n_jobs takes a number of workers, or -1 for one on each core; got 0.")
+    sums = Parallel(n_jobs)(
+        delayed(_sum_block)(replicate, size, row_size, stream)
         for size, stream in zip(sizes, rng.spawn(blocks), strict=True)
-    ]
+    )
     total = np.sum(sums, axis=0)
     without = [
         summarise((total - block) / (replications - size))
         for block, size in zip(sums, sizes, strict=True)
     ]
     return summarise(total / replications), np.sqrt((blocks - 1) * np.var(without, axis=0))
+
+
+def _sum_block(
+    replicate: Callable[[int, np.random.Generator], Array],
+    size: int,
+    row_size: int,
+    rng: np.random.Generator,
+) -> Any:
+    """Sum one block. It gets one thread wherever it runs, since more can change the rounding."""
+    with _thread_pools().limit(limits=1):
+        counts = (rows.stop - rows.start for rows in batches(size, row_size))
+        return sum(replicate(count, rng).sum(axis=0) for count in counts)
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()

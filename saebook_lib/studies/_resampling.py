@@ -27,6 +27,7 @@ def resampling(
     draws: int | None = None,
     replications: int = 1_000,
     rng: Seed = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Compare estimators of the EBLUP's MSE, with A estimated by Prasad and Rao's method.
 
@@ -48,6 +49,8 @@ def resampling(
         Data sets for each ``m``.
     rng : int or Generator
         The seed.
+    n_jobs : int, optional
+        Worker processes, or -1 for one on each core. The result does not depend on it.
 
     Returns
     -------
@@ -67,7 +70,9 @@ def resampling(
     for size, stream in each(levels("m", m, above=4, whole=True), rng):
         x, second, noise = _design(size, stream)
         model = FayHerriot(np.column_stack([np.ones(size), x]), noise + 3.5 - 3 * second, "pr")
-        frames.append(_run(model, 1 + x, A, methods, draws, replications, stream).assign(m=size))
+        frames.append(
+            _run(model, 1 + x, A, methods, draws, replications, stream, n_jobs).assign(m=size)
+        )
     return _stack(frames, "m")
 
 
@@ -81,6 +86,7 @@ def selection(
     draws: int | None = None,
     replications: int = 1_000,
     rng: Seed = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Compare estimators of the MSE of the predictor that first tests whether A is 0.
 
@@ -97,7 +103,7 @@ def selection(
         The level of the test.
     intercepts : {2, 1}
         How many the fitted model has. With 1 it is wrong.
-    methods, draws, replications, rng
+    methods, draws, replications, rng, n_jobs
         As in `resampling`. ``"analytic"`` is the estimator of Datta, Hall and Mandal, and the
         jackknife does not apply.
 
@@ -126,7 +132,7 @@ def selection(
     X = np.column_stack([np.ones(m), x, second][: 1 + intercepts])
     model, mu = Selected(X, noise + 0.5 + 15 * second, "pr", test_level), 1 + 3 * second + x
     frames = [
-        _run(model, mu, value, methods, draws, replications, stream).assign(A=value)
+        _run(model, mu, value, methods, draws, replications, stream, n_jobs).assign(A=value)
         for value, stream in each(variances, rng)
     ]
     return _stack(frames, "A")
@@ -145,6 +151,7 @@ def _run(
     draws: int | None,
     replications: int,
     rng: np.random.Generator,
+    n_jobs: int | None,
 ) -> pd.DataFrame:
     m, methods = len(mu), [methods] if isinstance(methods, str) else list(methods)
     for method in methods or [""]:
@@ -174,7 +181,7 @@ def _run(
             np.broadcast_arrays(loss[:, None], estimates, estimates**2, estimates < 0), 1
         )
 
-    value, error = simulate(replicate, _summarise, replications, m, rng)
+    value, error = simulate(replicate, _summarise, replications, m, rng, n_jobs)
     names = ["measure", "method", "area"]
     index = pd.MultiIndex.from_product([MEASURES, methods, range(1, m + 1)], names=names)
     columns = {"D": np.resize(model.D, value.size), "value": value.ravel()}

@@ -21,6 +21,7 @@ def square_root(
     cases: ArrayLike | None = None,
     replications: int = 1_000,
     rng: Seed = 0,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Compare the exact, estimated and simulated MSE in the square root model.
 
@@ -43,6 +44,8 @@ def square_root(
         Data sets for each ``m``, all with the same covariate.
     rng : int or Generator
         The seed.
+    n_jobs : int, optional
+        Worker processes, or -1 for one on each core. The result does not depend on it.
 
     Returns
     -------
@@ -73,12 +76,17 @@ def square_root(
             x = stream.choice(pool, size, replace=False)
         if np.ptp(x) == 0:
             raise ValueError(f"The {size} values sampled from cases are all equal.")
-        frames.append(_run(np.sort(x), beta, A, replications, stream))
+        frames.append(_run(np.sort(x), beta, A, replications, stream, n_jobs))
     return pd.concat(frames, ignore_index=True)
 
 
 def _run(
-    x: Array, beta: tuple[float, float], A: float, replications: int, rng: np.random.Generator
+    x: Array,
+    beta: tuple[float, float],
+    A: float,
+    replications: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
 ) -> pd.DataFrame:
     m, mu, B = len(x), beta[0] + beta[1] * x, 1 / (1 + 4 * A)
     Q, _ = np.linalg.qr(np.column_stack([np.ones(m), x]))
@@ -93,7 +101,7 @@ def _run(
         estimate = formulas.mse_estimate(mu_hat, B_hat, s, m)
         return np.stack([error**2, corrected**2, estimate], axis=1)
 
-    means, errors = simulate(replicate, np.asarray, replications, m, rng)
+    means, errors = simulate(replicate, np.asarray, replications, m, rng, n_jobs)
     results = {
         "exact": (formulas.exact_mse(mu, B, s, nu), np.nan),
         "simulated": (means[0], errors[0]),

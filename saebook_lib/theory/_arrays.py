@@ -13,10 +13,14 @@ Values: TypeAlias = Array | float
 #: Numbers in one working array. A megabyte of them stays in the processor's cache.
 BATCH_SIZE = 2**17
 
+# Until it has freed one large block, the GNU allocator hands every working array back to the system
+# and has to fetch it again, which can double the time. This block is never touched, so it is free.
+np.empty(30 * BATCH_SIZE)
+
 
 def total(terms: Array) -> Array:
     """Sum over the areas, keeping their axis."""
-    return np.einsum("...i->...", terms)[..., None]
+    return (terms @ np.ones(terms.shape[-1]))[..., None]
 
 
 def batches(rows: int, row_size: int) -> Iterator[slice]:
@@ -36,6 +40,8 @@ def in_batches(function: Callable[..., Array], *arrays: Array | None, row_size: 
     views = [a if a is None else np.broadcast_to(a, (1, *shape, a.shape[-1])) for a in arrays]
     blocks = []
     for rows in batches(math.prod(shape), row_size):
-        index = np.unravel_index(np.arange(rows.start, rows.stop), (1, *shape))
+        index: Any = (0, rows)  # a slice saves a copy
+        if len(shape) != 1:
+            index = np.unravel_index(np.arange(rows.start, rows.stop), (1, *shape))
         blocks.append(function(*(view if view is None else view[index] for view in views)))
     return np.concatenate(blocks).reshape(*shape, -1)

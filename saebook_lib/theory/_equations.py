@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array, Values, batches, total
-from ._regression import gram, residuals
+from ._regression import gram, invert, residuals
 
 #: Methods whose objective is minus infinity at A = 0.
 ADJUSTED = ("ll", "yl", "hl")
@@ -54,15 +54,17 @@ class Equation:
     def at(self, A: Array) -> Array:
         """Evaluate each data set at its own ``A``, of shape (rows, 1)."""
         w, u, inverse, offset = self._terms(A)
-        r = self.y - np.einsum("...jk,...k->...j", inverse, (w * self.y) @ self.Z) @ self.Z.T
-        return self._adjust(A, total(u * r * r) - offset, total(w), total(u * self.D))
+        r = np.einsum("...jk,...k->...j", inverse, (w * self.y) @ self.Z) @ self.Z.T
+        r -= self.y
+        r *= r
+        return self._adjust(A, np.einsum("...i,...i->...", u, r)[:, None] - offset, w, u)
 
     def on_grid(self, grid: Array) -> Array:
-        """Evaluate every data set at every point of ``grid``; the result is (rows, points)."""
+        """Evaluate every data set at every point of ``grid``; the result is (points, rows)."""
         if self.weights is not None:
-            return np.hstack([self.at(np.array([[A]])) for A in grid])
-        parts = batches(len(grid), max(self.y.shape) * self.Z.shape[1])
-        return np.hstack([self._on_shared_grid(grid[part]) for part in parts])
+            return np.vstack([self.at(np.array([[A]])).T for A in grid])
+        squares, parts = (self.y**2).T, batches(len(grid), max(self.y.shape) * self.Z.shape[1])
+        return np.vstack([self._on_shared_grid(grid[part, None], squares) for part in parts])
 
     def upper_bound(self) -> float:
         """Return a value of A beyond which the equation is negative for every data set.
@@ -70,7 +72,11 @@ class Equation:
         With S a residual sum of squares and n = m - p, twice the score is less than
         S/A² - n/(A + max D) + k/A, where k/A bounds the adjustment. This is its root.
         """
-        S, m, largest = total(self._weigh(self.y**2)), self._m, self.D.max()
+        S, m, largest = (
+            np.einsum("ri,ri->r", self._weigh(self.y), self.y)[:, None],
+            self._m,
+            self.D.max(),
+        )
         k = {"ll": 2, "yl": 2 / m, "hl": 2 + 2 / m}.get(self.method, 0)
         a, b = m - self.Z.shape[1] - k, S + k * largest
         return float(np.max((b + np.sqrt(b**2 + 4 * a * S * largest)) / (2 * a)))
@@ -87,9 +93,10 @@ class Equation:
 
         The residuals r come from least squares with weights w; ``inverse`` is (Z'WZ)⁻¹.
         """
-        precision = 1 / (A + self.D)
+        precision = A + self.D
+        np.divide(1, precision, out=precision)
         w = self._weigh(precision)
-        inverse = np.linalg.inv(gram(self.Z, w))
+        inverse = invert(gram(self.Z, w))
         if self.method == "fh":
             return w, w, inverse, self._m - self.Z.shape[1]
         u, offset = w * precision, total(w)
@@ -97,26 +104,32 @@ class Equation:
             offset -= np.einsum("...jk,...jk->...", inverse, gram(self.Z, u))[..., None]
         return w, u, inverse, offset
 
-    def _on_shared_grid(self, grid: Array) -> Array:
+    def _on_shared_grid(self, grid: Array, squares: Array) -> Array:
         """Expand sum(u r²), so that all the data sets meet the grid in a few matrix products."""
-        w, u, inverse, offset = self._terms(grid[:, None])
-        m, p = self.Z.shape
+        w, u, inverse, offset = self._terms(grid)
+        (m, p), ZuZ = self.Z.shape, gram(self.Z, u)
+        if len(self.y) < p:
+            Zwy, Zuy = (((v[:, None] * self.y) @ self.Z).swapaxes(1, 2) for v in (w, u))
+            coefficients = inverse @ Zwy
+            cross = ZuZ @ coefficients - 2 * Zuy
+        else:  # both are linear in y, so it is quicker to build the two maps first
+            first = inverse @ (w[:, None] * self.Z.T)
+            second = ZuZ @ first - 2 * u[:, None] * self.Z.T
+            coefficients, cross = (
+                (linear.reshape(-1, m) @ self.y.T).reshape(len(grid), p, -1)
+                for linear in (first, second)
+            )
+        value = u @ squares + np.einsum("gjr,gjr->gr", coefficients, cross) - offset
+        own_D = None if self.own_D is None else self.own_D.T
+        return replace(self, own_D=own_D)._adjust(grid, value, w, u)
 
-        def Z_times_y(weights: Array) -> Array:  # (points, p, rows)
-            stacked = (weights[:, None, :] * self.Z.T).reshape(-1, m)
-            return (stacked @ self.y.T).reshape(len(grid), p, -1)
-
-        coefficients = inverse @ Z_times_y(w)
-        cross = gram(self.Z, u) @ coefficients - 2 * Z_times_y(u)
-        squares = u @ (self.y**2).T + np.einsum("gjr,gjr->gr", coefficients, cross)
-        return self._adjust(grid, (squares - offset).T, w.sum(axis=1), u @ self.D)
-
-    def _adjust(self, A: Array, twice_score: Array, sum_w: Array, slope: Array) -> Array:
+    def _adjust(self, A: Array, twice_score: Array, w: Array, u: Array) -> Array:
         """Add the adjustment's share; ``slope`` is the derivative of t = sum(A/V)."""
         if self.method not in ADJUSTED:
             return twice_score
         if self.method == "ll":
             return A * twice_score / 2 + 1
+        sum_w, slope = total(w), u @ self.D[:, None]
         t = A * sum_w
         t_over_arctan = np.divide(t, np.arctan(t), out=np.ones_like(t), where=t > 0)
         value = A * twice_score / 2 + slope / sum_w * t_over_arctan / (self._m * (1 + t**2))

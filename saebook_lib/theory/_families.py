@@ -59,7 +59,7 @@ class Poisson:
         return np.exp(eta)
 
     def link(self, mean: Array) -> Array:
-        return np.log(mean)
+        return np.log(np.maximum(mean, 1e-300))
 
     def variance(self, mean: Array) -> Array:
         return mean

@@ -4,6 +4,7 @@ Data sets run along the first axis. Quadrature points, where there are any, run 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,11 @@ class Cells:
     size: Array  # (cells,): trials or exposure, 0 if nobody was observed
     area: NDArray[np.intp]  # (cells,)
 
-    @property
+    @cached_property
+    def _starts(self) -> NDArray[np.intp]:
+        return np.flatnonzero(np.diff(self.area, prepend=-1))
+
+    @cached_property
     def one_per_area(self) -> bool:
         """Say whether cells and areas are the same thing."""
         return bool(self.area[-1] + 1 == len(self.area))
@@ -42,7 +47,7 @@ class Cells:
         """Sum over the cells of each area."""
         if self.one_per_area:
             return values
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.area, prepend=-1)), axis=-1)
+        return np.add.reduceat(values, self._starts, axis=-1)
 
     def scatter(self, values: Array) -> Array:
         """Give each cell its area's value."""

@@ -26,7 +26,7 @@ Objective = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
 def maximum_likelihood(cells: Cells, y: Array, weights: Array) -> Array:
     """Return the coefficients and then sigma for each data set; NaN if there is no maximum."""
     link, precision = cells.family.empirical(y, cells.size)
-    start = least_squares(link, cells.Z, precision)[0]
+    start = least_squares(link, cells.Z, np.minimum(precision, 1e9))[0]  # or one area is all
     # Under separation each step moves a fixed distance, until the surface is flat: it never stops.
     coefficients, floor, exists = _maximise(cells.fixed, y, weights, start)
     estimates = np.full((len(y), cells.Z.shape[1] + 1), np.nan)

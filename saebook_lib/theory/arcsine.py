@@ -57,9 +57,7 @@ def slud_maiti(z: Values, mu: Values, A: Values, D: Values) -> Array:
     The factor is :math:`(1 + e^{-A/2}\sin\mu) / (1 + e^{-A^2/(2V)}\sin\mu)` with
     :math:`V = A + D`. Nothing keeps the product below 1.
     """
-    wanted, actual = np.broadcast_arrays(_mean(mu, A), _mean(mu, A**2 / (A + D)))
-    factor = np.divide(wanted, actual, out=np.ones_like(actual), where=actual > 0)
-    return factor * naive(z, mu, A, D)
+    return _slud_maiti_factor(mu, A, D) * naive(z, mu, A, D)
 
 
 def M1(mu: Values, A: Values, D: Values) -> Array:
@@ -124,6 +122,16 @@ def mse_estimate(
     return M1(mu, A, D) + second - b_M(mu, A, D, var_mu, V_A, b_A)
 
 
+def _slud_maiti_factor(mu: Values, A: Values, D: Values) -> Array:
+    wanted, actual = np.broadcast_arrays(_mean(mu, A), _mean(mu, A**2 / (A + D)))
+    return np.divide(wanted, actual, out=np.ones_like(actual), where=actual > 0)
+
+
 def _mean(t: Values, v: Values) -> Array:
-    """Return (1 + exp(-v/2) sin t)/2, written as a sum of two terms that are not negative."""
-    return np.exp(-v / 2) * back_transform(t) - np.expm1(-v / 2) / 2
+    """Return (1 + exp(-v/2) sin t)/2."""
+    return _damp(back_transform(t), v)
+
+
+def _damp(p: Array, v: Values) -> Array:
+    """Pull p towards one half, as a sum of two terms that are not negative."""
+    return np.exp(-v / 2) * p - np.expm1(-v / 2) / 2

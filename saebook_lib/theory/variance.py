@@ -48,14 +48,24 @@ def estimate_A(
         Under ``"hl"`` an unsampled area gets the ``"yl"`` estimate.
     """
     _require_known(method)
+    return _estimate_A(y, X @ basis(X, D), D, method, weights)
+
+
+def _estimate_A(y: Array, Z: Array, D: Array, method: str, weights: Array | None) -> Array:
+    """Do the same for covariates that are already in a safe basis."""
     sampled, unit = np.isfinite(D), D.min()
-    Z, scaled_D = (X @ basis(X, D))[sampled], D[sampled] / unit
+
+    def kept(values: Array) -> Array:
+        return values if sampled.all() else values.compress(sampled, axis=-1)
+
+    Z, scaled_D = np.ascontiguousarray(kept(Z.T)).T, kept(D) / unit
 
     def estimate(y: Array, weights: Array | None, own_D: Array | None = None) -> Array:
         # No estimator changes when a fitted regression is taken from y, and what is left is
         # small enough to square without losing digits.
-        y = residuals(y.compress(sampled, axis=1), Z, 1 / scaled_D) / np.sqrt(unit)
-        weights = None if weights is None else weights.compress(sampled, axis=1)
+        y = residuals(kept(y), Z, 1 / scaled_D)
+        y *= unit**-0.5
+        weights = None if weights is None else kept(weights)
         if method == "pr":
             return _prasad_rao(y, Z, scaled_D, np.ones(len(Z)) if weights is None else weights)
         return solve(Equation(method, y, Z, scaled_D, weights, own_D))
@@ -115,7 +125,12 @@ def _sum_of_powers(A: Values, D: Array, power: int) -> Array:
     """Sum (A + D_j)^power over the sampled areas, for each value in ``A``."""
     D = D[np.isfinite(D)]
     column = np.atleast_1d(A).astype(float)[..., None]
-    return in_batches(lambda a: total((a + D) ** power), column, row_size=len(D))[..., 0]
+
+    def add_up(A: Array) -> Array:
+        V = A + D if power > 0 else 1 / (A + D)
+        return total(V ** abs(power))  # NumPy is quick only at the powers 1 and 2
+
+    return in_batches(add_up, column, row_size=len(D))[..., 0]
 
 
 def _require_known(method: str) -> None:

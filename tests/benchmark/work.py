@@ -1,0 +1,111 @@
+"""The work that only this library can do. Each piece runs in a process of its own.
+
+python work.py NAME [ARGUMENT]
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from peers import best_time, timed
+
+import saebook_lib as sae
+from saebook_lib.theory import variance
+
+FITS = 100_000
+
+
+def areas(m):
+    """Return a Fay-Herriot data set with p = 3, A = 1, and D from 0.5 to 4."""
+    rng = np.random.default_rng(m)
+    x1, x2, D = rng.normal(size=m), rng.random(m), rng.uniform(0.5, 4, m)
+    y = rng.normal(1 + x1 + x2, np.sqrt(1 + D))
+    return pd.DataFrame({"area": np.arange(m), "y": y, "x1": x1, "x2": x2, "D": D})
+
+
+def domains():
+    """Return the health insurance survey as 96 counts, with each domain's mean covariates."""
+    people = sae.datasets.health_insurance()
+    people["college"] = people["education"].isin(["bachelor", "master", "phd"]).astype(int)
+    people["area"] = people.groupby(["age_band", "sex", "ethnicity", "region"]).ngroup()
+    columns = ["area", "uninsured", "family_size", "college", "self_employed"]
+    people = people[columns].rename(columns={"uninsured": "y"}).assign(n=1)
+    how = dict.fromkeys(columns[2:], "mean") | {"y": "sum", "n": "sum"}
+    return people.groupby("area", as_index=False).agg(how), people
+
+
+def many_fits():
+    data, rng = areas(50), np.random.default_rng(0)
+    X, D = data.assign(one=1.0)[["one", "x1", "x2"]].to_numpy(), data["D"].to_numpy()
+    fit = sae.fit_fay_herriot("y ~ x1 + x2", data, sampling_variance="D")
+    rounds = []
+    for _ in range(8):  # in turn, so that a busy spell on the machine slows all three
+        draw, y = timed(rng.normal, X.sum(axis=1), np.sqrt(1 + D), (FITS, 50))
+        fits, A = timed(variance.estimate_A, y, X, D, "reml")
+        rounds.append([draw, fits, timed(lambda: fit.mse("bootstrap", draws=FITS))[0]])
+    singly = [variance.estimate_A(row, X, D, "reml") for row in y[:: FITS // 200]]
+    np.testing.assert_allclose(A[:: FITS // 200], singly, rtol=1e-8, atol=1e-10)
+    return dict(zip(("draw", "fits", "bootstrap"), np.min(rounds, axis=0), strict=True))
+
+
+def large_fit(m):
+    data = areas(int(m))
+
+    def work():
+        fit = sae.fit_fay_herriot("y ~ x1 + x2", data, sampling_variance="D")
+        return fit.A, fit.estimate(), fit.mse()
+
+    seconds, (A, *_) = best_time(work)
+    assert abs(A - 1) < 4.5 * np.sqrt(2 / np.sum((1 + data["D"]) ** -2.0))
+    return {"seconds": seconds}
+
+
+def sumca(path):
+    data = pd.read_csv(path)
+
+    def work():
+        formula = "y ~ family_size + college + self_employed"
+        fit = sae.fit_logistic(formula, data, trials="n", area="area")
+        return fit, fit.mse("sumca", draws=96)
+
+    seconds, (fit, _) = best_time(work)
+    terms = ["Intercept", *data.columns.drop(["y", "n", "area"])]
+    return {"seconds": seconds, "estimate": [fit.A, *fit.beta[terms]]}
+
+
+def study(replications):
+    count, rng = int(replications), np.random.default_rng(0)
+    seconds = timed(lambda: sae.studies.arcsine(replications=count))[0]
+
+    def draw():  # the true angles and the observed ones, for nine settings at each m
+        for m in [15, 50] * 9:
+            for _ in range(count // 1_000):
+                rng.normal(rng.normal(0.5, 0.35, (1_000, m)), 0.25)
+
+    return {"seconds": seconds, "draw": best_time(draw)[0]}
+
+
+def book():
+    root, start = Path(__file__).parents[2], time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        command = [Path(sys.executable).with_name("jupyter-book"), "build", root, "-W"]
+        subprocess.run([*command, "--path-output", folder], check=True, capture_output=True)
+    return {"seconds": time.perf_counter() - start}
+
+
+def peak_megabytes():
+    """Return the most memory that this process, or any one that it started, has held."""
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(who).ru_maxrss for who in whose)
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+if __name__ == "__main__":
+    pieces = {piece.__name__: piece for piece in (many_fits, large_fit, sumca, study, book)}
+    print(json.dumps(pieces[sys.argv[1]](*sys.argv[2:]) | {"megabytes": peak_megabytes()}))
