@@ -149,6 +149,13 @@ def test_a_range_is_a_category_and_not_a_number(areas):
     assert list(fit.beta.index) == ["Intercept", "age[T.30-39]"]
 
 
+@pytest.mark.parametrize("column", ["x", "y"])
+def test_the_cell_that_is_not_a_number_is_quoted(areas, column):
+    areas[column] = ["£41.2", *areas[column].astype(str)[1:]]
+    with pytest.raises(ValueError, match=r"in area 'a'\. One holds '£41\.2'"):
+        sae.fit_fay_herriot("y ~ x", areas, sampling_variance="D", area="name")
+
+
 def test_more_trials_than_can_be_simulated(areas):
     areas["n"] = [1e20, *areas["n"][1:]]
     with pytest.raises(ValueError, match=r"'n' is above the limit .* area 'a'"):

@@ -192,8 +192,15 @@ def test_what_is_left_out_or_filled_in_is_reported(read):
 
 
 def test_a_row_of_totals_is_kept_and_reported(read):
-    with pytest.warns(sae.DataWarning, match="Row 4 begins with 'Total'"):
+    with pytest.warns(sae.DataWarning, match="Row 4 looks like a total"):
         assert read("a,y\nu,1\nv,2\nTotal,3\n")["y"].tolist() == [1, 2, 3]
+
+
+def test_a_total_under_any_name_and_a_dash_are_reported(read):
+    with pytest.warns(sae.DataWarning, match="Row 2 looks like a total"):
+        read("a,y\nEngland,10\nu,1\nv,2\nw,3\nx,4\n")
+    with pytest.warns(sae.DataWarning, match=r"dash .* 'y'"):
+        assert read("a,y\nu,1\nv,-\n")["y"].isna().tolist() == [False, True]
 
 
 def test_the_size_limits(read, tmp_path):

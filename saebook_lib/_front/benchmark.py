@@ -58,7 +58,10 @@ def _by_area(weights: ArrayLike, areas: pd.Index) -> pd.Series:
             f"weights repeats {name_areas(weights.index[weights.index.duplicated()])}."
         )
     if len(unknown := weights.index.difference(areas, sort=False)):
-        raise ValueError(f"weights has {name_areas(unknown)}, which the fit does not.")
+        raise ValueError(
+            f"weights has {name_areas(unknown)}, which the fit does not. Index it by area, or "
+            "give the name of a column."
+        )
     return weights.reindex(areas)
 
 
@@ -68,7 +71,8 @@ def adjust(estimate: Array, weights: Array, target: float, bounds: tuple[float, 
         raise ValueError(f"target must be a finite number; got {target!r}.")
     total, (lowest, highest) = weights @ estimate, np.multiply(bounds, weights.sum())
     advice = (
-        "The target is the sum of weight times estimate: for a mean, make the weights sum to 1."
+        "The target is the sum of weight times estimate. For a total from rates, give the sizes "
+        "as weights=. For a mean, make the weights sum to 1."
     )
     if not lowest < target < highest or total == lowest:
         raise ValueError(

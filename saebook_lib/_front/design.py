@@ -156,11 +156,8 @@ class Design:
         number = r"[-+\s$€£]*[.,]?\d[\d.,\s]*([eE][-+]?\d+)?%?\s*"
         numeric = values.astype(str).str.fullmatch(number).to_numpy(bool)
         if numeric.mean() > 0.5:
-            self.table.refuse(
-                numeric if numeric.all() else ~numeric,
-                f"Covariate {name!r} looks like numbers but holds text in",
-                "Convert it with pandas.to_numeric or, if they are codes, put it in C().",
-            )
+            problem = f"Covariate {name!r} looks like numbers but holds text in"
+            self.table.refuse_text(values, problem, " or, if they are codes, put it in C()")
 
     def _evaluate(self, terms: list[Any], columns: dict[str, Any]) -> tuple[Array, list[str]]:
         """Return the matrix of some terms, and the names of its columns."""

@@ -71,17 +71,24 @@ class Table:
             return values.to_numpy(dtype=float, copy=True)
         present = values.notna().to_numpy()
         if present.any() and not holds_numbers(values):
-            unreadable = (
-                present & pd.to_numeric(values.astype(str), errors="coerce").isna().to_numpy()
-            )
-            self.refuse(
-                unreadable if unreadable.any() else present,
-                f"Column {name!r} holds text or other values that are not numbers in",
-                "Convert it with pandas.to_numeric, and leave a missing value empty.",
+            self.refuse_text(
+                values, f"Column {name!r} holds text or other values that are not numbers in"
             )
         numbers = np.full(len(values), np.nan)
         numbers[present] = values[present].to_numpy(dtype=float)
         return numbers
+
+    def refuse_text(self, values: pd.Series, problem: str, otherwise: str = "") -> None:
+        """Refuse a column that should be numeric, and point to the cells that are to blame."""
+        present = values.notna().to_numpy()
+        unreadable = present & pd.to_numeric(values.astype(str), errors="coerce").isna().to_numpy()
+        advice = f"Convert it with pandas.to_numeric{otherwise}."
+        if unreadable.any():
+            example = values[unreadable].iloc[0]
+            advice = (
+                f"One holds {example!r}. Write it as a plain number, or empty if missing. {advice}"
+            )
+        self.refuse(unreadable if unreadable.any() else present, problem, advice)
 
     def positive(self, name: str, where: Mask, advice: str) -> Array:
         """Return a column that must be positive and finite in the areas ``where``."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._front.messages import require_choice
 from .cells import LARGEST_FILE, text_cells, workbook_cells
+from .doubts import report_doubts
 from .encoding import decode
 from .layout import find_table
 from .numbers import typed_frame
@@ -37,6 +38,8 @@ def read_table(
 
     The limits are 100 MB, also for what a workbook unpacks to, and 10 million cells.
 
+    See :doc:`/book/19_your_data`.
+
     Parameters
     ----------
     path : str or Path
@@ -55,8 +58,8 @@ def read_table(
     Warns
     -----
     DataWarning
-        If the encoding is a close call, a row is short or looks like a total, or a note under the
-        table is left out.
+        If the encoding is a close call, a row is short or looks like a total, a dash stands for a
+        number, or a note under the table is left out.
 
     Examples
     --------
@@ -95,4 +98,7 @@ def read_table(
         raise ValueError(f"sheet={sheet!r} was given, but the file is text and has no sheets.")
     else:
         rows, sep = text_cells(decode(content, encoding), sep)
-    return typed_frame(find_table(rows, header), decimal, point_is_usual=sep == ",")
+    table = find_table(rows, header)
+    frame = typed_frame(table, decimal, point_is_usual=sep == ",")
+    report_doubts(table, frame)
+    return frame

@@ -8,8 +8,6 @@ from .._front.messages import DataWarning, quoted, warn
 from .cells import Cell, Rows, require_few_cells
 from .numbers import MISSING
 
-TOTAL = re.compile(r"(grand |sub-?)?total(e|s|t)?|sum(me)?|(ins)?gesamt|[合総小]?計|総数", re.I)
-
 
 def find_table(rows: Rows, header: int | None) -> pd.DataFrame:
     """Return the cells under their column names, indexed by their row number from 1."""
@@ -33,21 +31,7 @@ def find_table(rows: Rows, header: int | None) -> pd.DataFrame:
     if table.columns.has_duplicates:
         repeated = quoted(table.columns[table.columns.duplicated()].unique())
         raise ValueError(f"The header, in row {top}, repeats {repeated}. Rename a column.")
-    _report_totals(body)
     return table
-
-
-def _report_totals(body: dict[int, list[Cell]]) -> None:
-    """Warn of a row of totals, which a model would take for one more area."""
-    for number, row in body.items():
-        label = next(cell for cell in row if cell != "")
-        if TOTAL.fullmatch(str(label).rstrip(":")):
-            warn(
-                f"Row {number} begins with {label!r}, and is kept. If it sums up the other rows, "
-                "drop it before you fit a model.",
-                DataWarning,
-            )
-            return
 
 
 def _count(row: list[Cell]) -> int:
