@@ -33,6 +33,13 @@ def japan(date: str = "2021-04-21") -> pd.DataFrame:
 
     The counts are cumulative to ``date``, ``"2021-04-21"`` or ``"2020-04-02"``. Columns:
     ``jis_code``, ``prefecture``, ``prefecture_ja``, ``tested``, ``positive``, ``population_2015``.
+
+    See :doc:`/book/09_japan`.
+
+    Examples
+    --------
+    >>> print(japan().shape)
+    (47, 6)
     """
     require_choice("date", date, ("2021-04-21", "2020-04-02"))
     return _read(f"japan_pcr_{date}")
@@ -43,6 +50,13 @@ def florida() -> pd.DataFrame:
 
     Columns: ``fips``, ``county``, ``deaths``, ``confirmed``, ``agi`` (adjusted gross income in
     2017, apparently in billions of dollars), ``population_2019``.
+
+    See :doc:`/book/12_florida`.
+
+    Examples
+    --------
+    >>> print(florida().shape)
+    (67, 6)
     """
     return _read("florida_covid")
 
@@ -52,6 +66,13 @@ def florida_published() -> pd.DataFrame:
 
     Columns: ``fips``, ``county``, ``eb``, ``bias``, ``corrected_eb``, ``rmse``, and
     ``death_rate`` and ``estimated_rate`` per 10,000 people.
+
+    See :doc:`/book/12_florida`.
+
+    Examples
+    --------
+    >>> print(florida_published().shape)
+    (67, 8)
     """
     return _read("florida_published_table")
 
@@ -60,6 +81,13 @@ def milk() -> pd.DataFrame:
     """Survey estimates of household spending on milk in 43 areas of the United States.
 
     Columns: ``area``, ``major_area``, ``sample_size``, ``expenditure``, ``standard_error``.
+
+    See :doc:`/book/02_fay_herriot`.
+
+    Examples
+    --------
+    >>> print(milk().shape)
+    (43, 5)
     """
     return _read("milk")
 
@@ -68,6 +96,13 @@ def baseball() -> pd.DataFrame:
     """The first 45 at-bats of 18 players in 1970, and the rest of their season.
 
     Columns: ``player``, ``hits``, ``at_bats``, ``rest_at_bats``, ``rest_average``.
+
+    See :doc:`/book/01_borrowing_strength`.
+
+    Examples
+    --------
+    >>> print(baseball().shape)
+    (18, 5)
     """
     return _read("baseball")
 
@@ -76,6 +111,13 @@ def toxoplasmosis() -> pd.DataFrame:
     """Tests for toxoplasmosis in 34 cities of El Salvador.
 
     Columns: ``city``, ``tested``, ``positive``, ``rainfall_mm``.
+
+    See :doc:`/book/05_arcsine`.
+
+    Examples
+    --------
+    >>> print(toxoplasmosis().shape)
+    (34, 4)
     """
     return _read("toxoplasmosis")
 
@@ -85,6 +127,13 @@ def health_insurance() -> pd.DataFrame:
 
     Columns: ``uninsured``, ``age_band``, ``sex``, ``ethnicity``, ``region``, ``family_size``,
     ``education``, ``self_employed``.
+
+    See :doc:`/book/16_logistic`.
+
+    Examples
+    --------
+    >>> print(health_insurance().shape)
+    (8802, 8)
     """
     return _read("health_insurance")
 
@@ -94,12 +143,27 @@ def lip_cancer() -> pd.DataFrame:
 
     Columns: ``district``, ``observed``, ``expected``, ``aff_percent`` (the share who work in
     agriculture, fishing or forestry).
+
+    See :doc:`/book/17_poisson`.
+
+    Examples
+    --------
+    >>> print(lip_cancer().shape)
+    (56, 4)
     """
     return _read("lip_cancer")
 
 
 def boundaries(place: str) -> dict[str, Any]:
-    """GeoJSON outlines for ``"japan"`` (joins on ``jis_code``) or ``"florida"`` (on ``fips``)."""
+    """GeoJSON outlines for ``"japan"`` (joins on ``jis_code``) or ``"florida"`` (on ``fips``).
+
+    See :doc:`/book/19_your_data`.
+
+    Examples
+    --------
+    >>> len(boundaries("florida")["features"])
+    67
+    """
     files = {"japan": "japan_prefectures", "florida": "florida_counties"}
     require_choice("place", place, files)
     outlines: dict[str, Any] = json.loads((_FOLDER / f"{files[place]}.geojson").read_bytes())

@@ -45,20 +45,25 @@ def test_a_wheel_runs_both_case_studies(tmp_path):
     assert "Requires-Dist: jupyter" not in metadata.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    ("layer", "forbidden"),
-    [
-        ("theory", {"pandas", "patsy", "matplotlib", "models", "resampling", "_front"}),
-        ("models", {"pandas", "patsy", "matplotlib", "resampling", "_front"}),
-        ("_front", {"matplotlib", "plots", "studies"}),
-    ],
-)
-def test_imports_follow_the_layers(layer, forbidden):
+LAYERS = [
+    {"theory"},
+    {"models"},
+    {"resampling", "intervals"},
+    {"_front", "_reading", "datasets", "pandas", "patsy"},
+    {"studies", "plots", "matplotlib", "joblib"},
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+PACKAGE = ROOT / "saebook_lib"
+
+
+@pytest.mark.parametrize("part", [path.stem for path in PACKAGE.iterdir() if path.stem in HEIGHT])
+def test_imports_follow_the_layers(part):
     imported = set()
-    for path in (ROOT / "saebook_lib" / layer).glob("*.py"):
+    for path in [*PACKAGE.glob(f"{part}/*.py"), *PACKAGE.glob(f"{part}.py")]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                module = getattr(node, "module", None)
+                names = [module] if module else [alias.name for alias in node.names]
                 imported.update(name.split(".")[0] for name in names)
-    assert "numpy" in imported
-    assert not imported & forbidden
+    assert imported & {"numpy", "pandas"}
+    assert not {name for name in imported if HEIGHT.get(name, 0) > HEIGHT[part]}

@@ -1,6 +1,7 @@
 """Maps and diagnostic plots, judged by what they draw."""
 
 import json
+import re
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -120,3 +121,13 @@ def test_an_outlier_is_named_in_plain_text():
     assert [text.get_text() for text in ax.texts] == names[-1:]
     expected = (data["y"] - data["y"].mean()) / data["y"].std()
     np.testing.assert_allclose(ax.lines[-1].get_ydata(), expected)
+
+
+def test_a_slider_shows_one_frame_and_keeps_text_as_text():
+    drawn, text = [], '"><script>'
+    html = sae.plots.slider(lambda ax, x: drawn.append(x), [1, 2, 3], label=text, alt=text, start=2)
+    assert drawn == [1, 2, 3]
+    assert re.findall(r'data-value="(\d)"[^>]*display:block', html) == ["2"]
+    assert "<script>" not in html
+    with pytest.raises(ValueError, match="start=4"):
+        sae.plots.slider(print, [1, 2], label="", alt="", start=4)

@@ -39,6 +39,8 @@ def fit_fay_herriot(
     r"""Fit the Fay-Herriot model, :math:`y_i \sim N(\theta_i, D_i)` with
     :math:`\theta_i \sim N(x_i'\beta, A)`.
 
+    See :doc:`/book/02_fay_herriot`.
+
     Parameters
     ----------
     formula : str
@@ -97,6 +99,8 @@ def fit_arcsine(
     r"""Estimate proportions by the Fay-Herriot model for :math:`\arcsin(2y_i - 1)`, with
     :math:`D_i = 1/n_i`.
 
+    See :doc:`/book/05_arcsine`.
+
     Parameters
     ----------
     formula : str
@@ -143,6 +147,8 @@ def fit_arcsine(
 def fit_square_root(formula: str, data: pd.DataFrame, *, area: str | None = None) -> SquareRootFit:
     r"""Estimate Poisson means by the Fay-Herriot model for :math:`\sqrt{y_i}`, with
     :math:`D_i = 1/4`.
+
+    See :doc:`/book/10_square_root`.
 
     Parameters
     ----------

@@ -26,6 +26,8 @@ def fit_logistic(
 
     The target is the plain mean of the probabilities of an area's rows.
 
+    See :doc:`/book/16_logistic`.
+
     Parameters
     ----------
     formula : str
@@ -73,6 +75,8 @@ def fit_poisson(
     with :math:`u_i \sim N(0, A)`, by maximum likelihood.
 
     The target is the rate per unit of exposure, :math:`\exp(x_i'\beta + u_i)`.
+
+    See :doc:`/book/17_poisson`.
 
     Parameters
     ----------

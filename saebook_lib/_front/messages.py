@@ -12,27 +12,93 @@ NAMES_SHOWN = 10
 
 
 class SmallAreaWarning(UserWarning):
-    """Base class of the library's warnings."""
+    """Base class of the library's warnings.
+
+    See :doc:`/book/19_your_data`.
+
+    Examples
+    --------
+    >>> import warnings, saebook_lib as sae
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", sae.SmallAreaWarning)  # stop at any of them
+    ...     fit = sae.fit_poisson("observed ~ 1", sae.datasets.lip_cancer())
+    """
 
 
 class BoundaryWarning(SmallAreaWarning):
-    """The model variance A was estimated as 0, so every area gets the regression's value."""
+    """The model variance A was estimated as 0, so every area gets the regression's value.
+
+    See :doc:`/book/03_model_variance`.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> import pytest
+    >>> third = sae.datasets.milk().query("major_area == 3")
+    >>> with pytest.warns(sae.BoundaryWarning):
+    ...     result = sae.fit_fay_herriot("expenditure ~ 1", third, standard_error="standard_error")
+    """
 
 
 class MSEFallbackWarning(SmallAreaWarning):
-    """An MSE formula gave an impossible value for some areas, and a simpler one replaced it."""
+    """An MSE formula gave an impossible value for some areas, and a simpler one replaced it.
+
+    See :doc:`/book/15_selection`.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> import pytest
+    >>> players = sae.datasets.baseball().assign(D=8.8)
+    >>> fit = sae.fit_fay_herriot("hits ~ 1", players, sampling_variance="D", test_level=0.2)
+    >>> with pytest.warns(sae.MSEFallbackWarning):
+    ...     result = [fit.mse("sumca", draws=3, rng=seed) for seed in range(20)]
+    """
 
 
 class RefitWarning(SmallAreaWarning):
-    """Some refits of a resampling method failed, and the result comes from the others."""
+    """Some refits of a resampling method failed, and the result comes from the others.
+
+    See :doc:`/book/14_resampling`.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> import pytest
+    >>> fit = sae.fit_square_root("deaths ~ I(county == 'Union')", sae.datasets.florida())
+    >>> with pytest.warns(sae.RefitWarning):
+    ...     result = fit.mse("jackknife")  # it cannot refit without Union
+    """
 
 
 class DataWarning(SmallAreaWarning):
-    """The input can be used, but something in it looks wrong or had to be guessed."""
+    """The input can be used, but something in it looks wrong or had to be guessed.
+
+    See :doc:`/book/19_your_data`.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> import pytest
+    >>> milk = sae.datasets.milk().assign(se=0.01)
+    >>> with pytest.warns(sae.DataWarning):
+    ...     result = sae.fit_fay_herriot("expenditure ~ 1", milk, sampling_variance="se")
+    """
 
 
 class ApproximationWarning(SmallAreaWarning):
-    """The counts are too small for the arcsine or the square root to make them normal."""
+    """The counts are too small for the arcsine or the square root to make them normal.
+
+    See :doc:`/book/18_approximation`.
+
+    Examples
+    --------
+    >>> import saebook_lib as sae
+    >>> import pytest
+    >>> cities = sae.datasets.toxoplasmosis()
+    >>> with pytest.warns(sae.ApproximationWarning):
+    ...     result = sae.fit_arcsine("positive ~ 1", cities, trials="tested")
+    """
 
 
 def quoted(names: Iterable[object]) -> str:

@@ -33,6 +33,16 @@ class Fit:
 
     Results for areas are pandas Series in the order of the data, on the scale of the data.
     The parameters and the likelihood belong to the scale on which the model is fitted.
+
+    See :doc:`/book/02_fay_herriot`.
+
+    Examples
+    --------
+    The examples of the members all use this fit.
+
+    >>> import pandas as pd, saebook_lib as sae
+    >>> data = pd.DataFrame({"y": [1, 2, 6], "D": 1}, index=["a", "b", "c"])
+    >>> fit = sae.fit_fay_herriot("y ~ 1", data, sampling_variance="D")
     """
 
     _model: FayHerriot | Mixed
@@ -45,25 +55,57 @@ class Fit:
 
     @property
     def A(self) -> float | pd.Series:
-        """The model variance. It is exactly 0 on the boundary, and a Series under ``"hl"``."""
+        """The model variance. It is exactly 0 on the boundary, and a Series under ``"hl"``.
+
+        See :doc:`/book/03_model_variance`.
+
+        Examples
+        --------
+        >>> round(fit.A, 4)
+        6.0
+        """
         if self._model.method == "hl":
             return self._by_area(self._parameters.area_A, "A")
         return self._parameters.A.item()
 
     @property
     def beta(self) -> pd.Series:
-        """The regression coefficients."""
+        """The regression coefficients.
+
+        See :doc:`/book/02_fay_herriot`.
+
+        Examples
+        --------
+        >>> fit.beta.round(4).to_dict()
+        {'Intercept': 3.0}
+        """
         return pd.Series(self._parameters.beta, index=list(self._terms), name="beta", copy=True)
 
     @property
     def beta_se(self) -> pd.Series:
-        """The standard errors of the coefficients."""
+        """The standard errors of the coefficients.
+
+        See :doc:`/book/02_fay_herriot`.
+
+        Examples
+        --------
+        >>> fit.beta_se.round(4).to_dict()
+        {'Intercept': 1.5275}
+        """
         covariance = self._model.covariance(self._y, self._parameters)
         return pd.Series(np.sqrt(np.diag(covariance)), index=list(self._terms), name="beta_se")
 
     @property
     def loglik(self) -> float:
-        """The full log-likelihood at the estimates, whichever method gave them."""
+        """The full log-likelihood at the estimates, whichever method gave them.
+
+        See :doc:`/book/03_model_variance`.
+
+        Examples
+        --------
+        >>> round(fit.loglik, 2)
+        -6.68
+        """
         return self._model.loglik(self._y, self._parameters)
 
     @property
@@ -71,12 +113,27 @@ class Fit:
         """Akaike's criterion, counting A as a parameter. Smaller is better.
 
         Compare it only between models of one kind for the same response.
+
+        See :doc:`/book/19_your_data`.
+
+        Examples
+        --------
+        >>> round(fit.aic, 2)
+        17.35
         """
         return 2 * (len(self._terms) + 1) - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        """The Bayesian criterion, with the rows that have a response as the sample size."""
+        """The Bayesian criterion, with the rows that have a response as the sample size.
+
+        See :doc:`/book/19_your_data`.
+
+        Examples
+        --------
+        >>> round(fit.bic, 2)
+        15.55
+        """
         return (len(self._terms) + 1) * float(np.log(self._model.observed.sum())) - 2 * self.loglik
 
     @property
@@ -84,6 +141,14 @@ class Fit:
         """The ``statistic``, ``p_value`` and decision (``rejected``) of the test that A is 0.
 
         It is None unless the fit was given a ``test_level``.
+
+        See :doc:`/book/15_selection`.
+
+        Examples
+        --------
+        >>> tested = sae.fit_fay_herriot("y ~ 1", data, sampling_variance="D", test_level=0.2)
+        >>> round(tested.test["statistic"], 4), tested.test["rejected"]
+        (14.0, True)
         """
         if not isinstance(self._model, Selected):
             return None
@@ -94,12 +159,19 @@ class Fit:
     def estimate(self, kind: str = "eb") -> pd.Series:
         """Predict every area.
 
+        See :doc:`/book/02_fay_herriot`.
+
         Parameters
         ----------
         kind : str
             ``"eb"``, the empirical Bayes predictor, which is the EBLUP in the Fay-Herriot model.
             The arcsine model adds ``"naive"`` and ``"slud_maiti"`` (which can exceed 1). The
             square root model adds ``"corrected"`` (which can be negative).
+
+        Examples
+        --------
+        >>> fit.estimate().round(2).to_dict()
+        {'a': 1.29, 'b': 2.14, 'c': 5.57}
         """
         require_choice("kind", kind, self._model.formulas)
         return self._by_area(self._model.predict(self._y, self._parameters, kind), "estimate")
@@ -113,6 +185,8 @@ class Fit:
         rng: Seed = 0,
     ) -> pd.Series:
         """Estimate the mean squared error of ``estimate(kind)``.
+
+        See :doc:`/book/04_eblup_mse` and :doc:`/book/14_resampling`.
 
         Parameters
         ----------
@@ -147,6 +221,11 @@ class Fit:
             If an estimate is not positive, and a simpler one is reported in its place.
         RefitWarning
             If some refits fail. It says how many.
+
+        Examples
+        --------
+        >>> fit.mse().round(2).tolist()
+        [1.1, 1.1, 1.1]
         """
         return self._by_area(self._errors.mse(method, kind, draws, rng), "mse")
 
@@ -159,6 +238,8 @@ class Fit:
         rng: Seed = 0,
     ) -> pd.DataFrame:
         """Give each area a prediction interval that lies within the range of its target.
+
+        See :doc:`/book/18_approximation`.
 
         Parameters
         ----------
@@ -178,6 +259,11 @@ class Fit:
         -------
         DataFrame
             Columns ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> fit.interval().loc["b"].round(2).to_dict()
+        {'lower': 0.09, 'upper': 4.19}
         """
         lower, upper = self._errors.interval(level, method, draws, rng)
         return pd.DataFrame({"lower": lower, "upper": upper}, index=self._table.areas.copy())
@@ -188,12 +274,19 @@ class Fit:
         Counts and rates are all multiplied by one factor, proportions have their odds multiplied by
         one factor, and Fay-Herriot estimates have one amount added. `mse` does not allow for this.
 
+        See :doc:`/book/19_your_data`.
+
         Parameters
         ----------
         target : float
             The known total, or the known mean if the weights sum to 1.
         weights : str, Series or sequence, optional
             A column of the data, or a number for each area. By default they are all 1.
+
+        Examples
+        --------
+        >>> fit.benchmark(12).round(2).tolist()
+        [2.29, 3.14, 6.57]
         """
         estimate, weights = self.estimate().to_numpy(), area_weights(weights, self._table)
         return self._by_area(adjust(estimate, weights, target, self._model.bounds), "estimate")
@@ -203,11 +296,19 @@ class Fit:
     ) -> pd.DataFrame:
         """Tabulate the EB predictor, with its error by the method ``mse``; see `Fit.mse`.
 
+        See :doc:`/book/02_fay_herriot`.
+
         Returns
         -------
         DataFrame
             Columns ``direct`` (NaN if unsampled), ``estimate``, ``rmse``, ``cv`` (the RMSE over
             the absolute estimate, as a fraction) and ``sampled``.
+
+        Examples
+        --------
+        >>> fit.to_frame().loc[["c"]].round(2)
+           direct  estimate  rmse    cv  sampled
+        c     6.0      5.57  1.05  0.19     True
         """
         estimate = self.estimate().to_numpy()
         squared = self.mse(mse, draws=draws, rng=rng).to_numpy()
@@ -225,7 +326,15 @@ class Fit:
         return pd.DataFrame(columns, index=self._table.areas.copy(), copy=True)
 
     def summary(self) -> str:
-        """Describe the model and its parameters, for a terminal or a notebook."""
+        """Describe the model and its parameters, for a terminal or a notebook.
+
+        See :doc:`/book/02_fay_herriot`.
+
+        Examples
+        --------
+        >>> fit.summary().splitlines()[:3]
+        ['Fay-Herriot model: y ~ 1', 'Areas: 3 sampled, 0 unsampled', 'A = 6 (reml)']
+        """
         sampled = int(self._model.sampled.sum())
         table = pd.DataFrame({"beta": self.beta, "std. error": self.beta_se})
         lines = [
@@ -261,17 +370,43 @@ class Fit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SquareRootFit(Fit):
-    """A `Fit` of the square root model, where all sampled areas share one shrinkage factor."""
+    """A `Fit` of the square root model, where all sampled areas share one shrinkage factor.
+
+    See :doc:`/book/12_florida`.
+
+    Examples
+    --------
+    The examples of the members use this fit.
+
+    >>> import saebook_lib as sae
+    >>> counts = sae.fit_square_root("deaths ~ confirmed + agi", sae.datasets.florida())
+    """
 
     _model: SquareRoot
 
     @property
     def B(self) -> float:
-        """The estimated shrinkage factor, capped at 1."""
+        """The estimated shrinkage factor, capped at 1.
+
+        See :doc:`/book/10_square_root`.
+
+        Examples
+        --------
+        >>> round(counts.B, 6)
+        0.014241
+        """
         return fh.shrinkage(self._parameters.A, QUARTER).item()
 
     def bias(self) -> pd.Series:
-        """Estimate the bias of the EB predictor; ``estimate("corrected")`` subtracts it."""
+        """Estimate the bias of the EB predictor; ``estimate("corrected")`` subtracts it.
+
+        See :doc:`/book/10_square_root`.
+
+        Examples
+        --------
+        >>> counts.bias().round(3).equals(sae.datasets.florida_published()["bias"])
+        True
+        """
         return self._by_area(self._model.bias(self._parameters), "bias")
 
     def _describe_variance(self) -> str:

@@ -20,6 +20,8 @@ def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     A residual is the gap between an area's direct estimate and the regression, on the scale of
     the model, over its standard deviation. For a mixed model it is approximate.
 
+    See :doc:`/book/19_your_data`.
+
     Examples
     --------
     >>> import saebook_lib as sae
@@ -45,6 +47,8 @@ def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
 def shrinkage(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Plot the model's estimates against the direct ones.
 
+    See :doc:`/book/19_your_data`.
+
     Examples
     --------
     >>> import saebook_lib as sae
@@ -67,6 +71,8 @@ def cv_gain(fit: Fit, *, mse: str | None = None, ax: Axes | None = None) -> Axes
     Both errors are divided by the model's estimate, so that a direct estimate of 0 has a CV too.
     The direct variance of a count or a proportion is taken at that estimate. To compare like with
     like, the MSE of one is then by default Sumca's, which also depends on the area's own data.
+
+    See :doc:`/book/19_your_data`.
 
     Examples
     --------

@@ -30,6 +30,8 @@ def area_map(
 ) -> Axes:
     """Shade each area by its value. An outline with no value is grey.
 
+    See :doc:`/book/19_your_data`.
+
     Parameters
     ----------
     values : Series

@@ -28,7 +28,17 @@ COLORS: Mapping[str, str] = MappingProxyType(
 
 
 def use_style() -> None:
-    """Give every later matplotlib figure the book's size, type and colours."""
+    """Give every later matplotlib figure the book's size, type and colours.
+
+    See :doc:`/book/01_borrowing_strength`.
+
+    Examples
+    --------
+    >>> with mpl.rc_context():
+    ...     use_style()
+    ...     print(mpl.rcParams["axes.grid"])
+    True
+    """
     mpl.rcParams.update(
         {
             "figure.figsize": (6.4, 3.6),

@@ -43,6 +43,8 @@ def approximation(
     have half, once and twice a common size, in turn. Each model has an intercept, and the square
     root model has the root of the size as its covariate instead.
 
+    See :doc:`/book/18_approximation`.
+
     Parameters
     ----------
     family : {"binomial", "poisson"}

@@ -42,6 +42,8 @@ def arcsine(
     angle), M1 (first order), Ms (second order, as published) and Mc (second order, corrected), with
     no fallback. Each name ends in ``.RE`` or ``.YL``, for the estimator of A.
 
+    See :doc:`/book/08_arcsine_simulation`.
+
     Parameters
     ----------
     m, n, beta : number or sequence

@@ -34,6 +34,8 @@ def resampling(
     The mean is 1 + x, with x uniform on (0, 1). Half of the areas have a sampling variance
     uniform on (3.5, 4.5), and half on (0.5, 1.5). Both are drawn once for each ``m``.
 
+    See :doc:`/book/14_resampling`.
+
     Parameters
     ----------
     m : int or sequence
@@ -92,6 +94,8 @@ def selection(
 
     Half of the areas have mean 1 + x and a sampling variance uniform on (0.5, 1.5). The other
     half have mean 4 + x and one uniform on (15.5, 16.5). One draw of these serves every ``A``.
+
+    See :doc:`/book/15_selection`.
 
     Parameters
     ----------

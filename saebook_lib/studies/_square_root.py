@@ -28,6 +28,8 @@ def square_root(
     Roots are drawn from the Fay-Herriot model with ``D = 1/4`` and one covariate. The estimate of
     B is not capped, and the MSE estimates have no fallback.
 
+    See :doc:`/book/13_square_root_simulation`.
+
     Parameters
     ----------
     m : int or sequence

@@ -18,6 +18,8 @@ def adaptive_rule(mode: Values, scale: Values, nodes: int) -> tuple[Array, Array
     :math:`f` times the normal density is a normal curve with that centre and spread, times a
     polynomial of degree below ``2 * nodes``. A mode of 0 and a scale of 1 give the plain rule.
 
+    See :doc:`/book/16_logistic`.
+
     Returns
     -------
     points, log_weights : ndarray of shape (..., nodes, m)

@@ -28,6 +28,13 @@ def estimate_B(z: Array, X: Array, *, weights: Array | None = None) -> Array:
 
     An area counts ``weights`` times, so 0 deletes it. The result has shape ``(..., 1)``, and
     is infinite if the regression fits exactly.
+
+    See :doc:`/book/10_square_root`.
+
+    Examples
+    --------
+    >>> print(estimate_B(np.arange(5.0), np.ones((5, 1))).round(4))
+    [0.05]
     """
     m, p = X.shape
     weights = np.ones(m) if weights is None else weights
@@ -40,22 +47,53 @@ def estimate_B(z: Array, X: Array, *, weights: Array | None = None) -> Array:
 def moments(t: Values, v: Values) -> tuple[Array, Array]:
     r"""Mean :math:`t^2 + v` and variance :math:`4t^2 v + 2v^2` of :math:`\lambda` when
     :math:`\theta \sim N(t, v)`.
+
+    See :doc:`/book/10_square_root`.
+
+    Examples
+    --------
+    >>> print(*moments(3, 1))
+    10 38
     """
     return np.square(t) + v, 4 * np.square(t) * v + 2 * v**2
 
 
 def bayes(z: Values, mu: Values, B: Values) -> Array:
-    r"""Bayes predictor :math:`\{(1 - B) z + B\mu\}^2 + (1 - B)/4`; with estimates put in, EB."""
+    r"""Bayes predictor :math:`\{(1 - B) z + B\mu\}^2 + (1 - B)/4`; with estimates put in, EB.
+
+    See :doc:`/book/10_square_root`.
+
+    Examples
+    --------
+    >>> print(bayes(z=5, mu=3, B=0.5))
+    16.125
+    """
     return np.square((1 - B) * z + B * mu) + (1 - B) / 4
 
 
 def bayes_mse(mu: Values, B: Values) -> Array:
-    r"""MSE of the Bayes predictor, :math:`(1 - B)\{\mu^2 + (1 - B)(2 - B)/(8B)\}`."""
+    r"""MSE of the Bayes predictor, :math:`(1 - B)\{\mu^2 + (1 - B)(2 - B)/(8B)\}`.
+
+    See :doc:`/book/11_square_root_mse`.
+
+    Examples
+    --------
+    >>> print(bayes_mse(mu=3, B=0.5))
+    4.59375
+    """
     return (1 - B) * (np.square(mu) + (1 - B) * (2 - B) / (8 * B))
 
 
 def bias(B: Values, s: Values, nu: int) -> Array:
-    r"""Exact bias of the EB predictor, :math:`(2 - B)\{s + 2(1 - s)/\nu\}/4` (Theorem 1)."""
+    r"""Exact bias of the EB predictor, :math:`(2 - B)\{s + 2(1 - s)/\nu\}/4` (Theorem 1).
+
+    See :doc:`/book/10_square_root`.
+
+    Examples
+    --------
+    >>> print(bias(B=0.5, s=0.2, nu=8).round(4))
+    0.15
+    """
     return np.asarray((2 - B) * (s + 2 * (1 - s) / nu) / 4)
 
 
@@ -64,6 +102,14 @@ def exact_mse(mu: Values, B: Values, s: Values, nu: int, *, corrected: bool = Fa
 
     With :math:`d = s + 2(1 - s)/\nu`, the correction adds
     :math:`d\,[Bs/4 - d/4 - B^2 (\nu^2 s - 2\nu - 12s + 12)/\{16 \nu (\nu - 4)\}]`.
+
+    See :doc:`/book/11_square_root_mse`.
+
+    Examples
+    --------
+    >>> # With endless areas, the parameters are as good as known.
+    >>> print(np.round(exact_mse(mu=3, B=0.5, s=0, nu=10**9), 5))
+    4.59375
     """
     return _linear_mse(1 / B, B, B**2, np.square(mu), B * np.square(mu), s, nu, corrected)
 
@@ -79,6 +125,13 @@ def mse_estimate(mu: Values, B: Values, s: Values, m: int) -> Array:
         + \frac{B(1 - B)}{2} - \frac{1}{2B}\right\}
 
     ``mu`` and ``B`` are the estimates. The result can be negative.
+
+    See :doc:`/book/11_square_root_mse`.
+
+    Examples
+    --------
+    >>> print(np.round(mse_estimate(mu=3, B=0.5, s=0, m=10), 6))
+    5.453125
     """
     from_beta = B * mu**2 + (1 - B) ** 2 / 4 - (1 - B) / (4 * B)
     from_B = 3 * B**2 / 8 + 2 * B * mu**2 + 3 * (1 - B) ** 2 / 2 + B * (1 - B) / 2 - 1 / (2 * B)
@@ -93,6 +146,13 @@ def unbiased_mse_estimate(
     The exact MSE is linear in :math:`1/B`, :math:`B`, :math:`B^2`, :math:`\mu^2` and
     :math:`B\mu^2`, and each is replaced by its unbiased estimator. ``mu`` and ``B`` are the
     estimates. The result can be negative.
+
+    See :doc:`/book/11_square_root_mse`.
+
+    Examples
+    --------
+    >>> print(np.round(unbiased_mse_estimate(mu=3, B=0.5, s=0, nu=10**9), 5))
+    4.59375
     """
     inverse_B, B2, mu2 = (nu - 2) / (nu * B), B**2 * (nu - 4) / (nu - 2), np.square(mu)
     return _linear_mse(inverse_B, B, B2, mu2 - s * inverse_B / 4, B * mu2 - s / 4, s, nu, corrected)

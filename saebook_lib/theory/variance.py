@@ -32,6 +32,8 @@ def estimate_A(
 ) -> Array:
     """Estimate A from each data set in ``y``. For a likelihood, this is its global maximum.
 
+    See :doc:`/book/03_model_variance`.
+
     Parameters
     ----------
     y : ndarray of shape (..., m)
@@ -46,6 +48,12 @@ def estimate_A(
     -------
     ndarray of shape (..., 1), or (..., m) for ``"hl"``
         Under ``"hl"`` an unsampled area gets the ``"yl"`` estimate.
+
+    Examples
+    --------
+    >>> y, X, D = np.array([1.0, 2, 6]), np.ones((3, 1)), np.ones(3)
+    >>> print(estimate_A(y, X, D).round(4))
+    [6.]
     """
     _require_known(method)
     return _estimate_A(y, X @ basis(X, D), D, method, weights)
@@ -83,6 +91,13 @@ def asymptotic_variance(A: Values, D: Array, method: str = "reml") -> Array:
 
     It is :math:`2 \sum V_i^2 / m^2` for ``"pr"``, :math:`2m / (\sum V_i^{-1})^2` for ``"fh"``,
     and :math:`2/T` for the five likelihoods.
+
+    See :doc:`/book/03_model_variance`.
+
+    Examples
+    --------
+    >>> print(asymptotic_variance(1.0, np.ones(16)))
+    [0.5]
     """
     _require_known(method)
     m = int(np.isfinite(D).sum())
@@ -99,6 +114,13 @@ def asymptotic_bias(A: Values, X: Array, D: Array, method: str = "reml") -> Arra
     It is :math:`2 \{mT - (\sum V_i^{-1})^2\} / (\sum V_i^{-1})^3` for ``"fh"``,
     :math:`-\sum_i x_i'(X'V^{-1}X)^{-1}x_i V_i^{-2} / T` for ``"ml"``, :math:`2/(AT)` for
     ``"ll"``, :math:`2/(V_i T)` for ``"hl"``, and 0 for the rest.
+
+    See :doc:`/book/03_model_variance`.
+
+    Examples
+    --------
+    >>> print(asymptotic_bias(1.0, np.ones((16, 1)), np.ones(16), "ll"))
+    [0.5]
     """
     _require_known(method)
     if method in ("pr", "reml", "yl"):
