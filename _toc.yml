@@ -41,4 +41,6 @@ parts:
       - file: book/appendices/differences
       - file: book/appendices/data
       - file: book/appendices/reference
+      - file: book/appendices/speed
+      - file: book/appendices/teaching
       - file: book/appendices/bibliography

@@ -1,5 +1,7 @@
 """The book's sources. nbval runs the chapters, and the build checks their references."""
 
+import ast
+import dis
 import importlib
 import json
 import re
@@ -31,9 +33,11 @@ def test_a_notebook_is_listed_and_stores_no_results(path):
 @every_notebook
 def test_every_figure_has_a_caption_and_alternative_text(path):
     for cell in code_cells(path):
-        if "plt.show()" in "".join(cell["source"]):
+        source = "".join(cell["source"])
+        if "plt.show()" in source or "slider(" in source:
             options = cell["metadata"]["mystnb"]
-            assert options["figure"]["caption"] and options["image"]["alt"]
+            assert options["figure"]["caption"]
+            assert "alt=" in source or options["image"]["alt"]
 
 
 def test_the_reference_page_lists_every_public_name():
@@ -43,3 +47,22 @@ def test_the_reference_page_lists_every_public_name():
     assert set(names) <= listed
     for name in listed - set(names):
         assert importlib.import_module(f"saebook_lib.{name}").__all__
+
+
+def assigned(source):
+    """Return the global names that a cell binds."""
+    steps = dis.get_instructions(compile(source, "cell", "exec"))
+    return {step.argval for step in steps if step.opname in ("STORE_NAME", "STORE_GLOBAL")}
+
+
+@every_notebook
+def test_a_name_in_the_prose_keeps_its_value(path):
+    """After Run All, JupyterLab fills in the prose from the state at the end of the notebook."""
+    quoted, reused = set(), set()
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "code":
+            reused |= quoted & assigned(source)
+        for expression in re.findall(r"\{eval\}`([^`]*)`", source):
+            quoted |= {n.id for n in ast.walk(ast.parse(expression)) if isinstance(n, ast.Name)}
+    assert not reused
