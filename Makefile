@@ -3,11 +3,12 @@ PYTHON ?= python3
 PEER_PYTHON ?= python3.12 python3.13 $(PYTHON)
 BIN := .venv/bin
 READY := .venv/ready
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
 # A notebook's kernel is whichever "python" comes first on the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test benchmark clean
+.PHONY: book test lab course pdf benchmark clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -17,9 +18,19 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(PYTEST)
 	$(BIN)/nbstripout --keep-id --verify book/*.ipynb book/*/*.ipynb
-	$(BIN)/pytest --nbval-lax --nbval-current-env --override-ini=addopts= --override-ini=filterwarnings= book
+	$(PYTEST) --dist loadscope --nbval-lax --nbval-current-env --override-ini=filterwarnings= book
+
+lab: $(READY)
+	$(BIN)/jupyter lab --notebook-dir book
+
+course: $(READY)
+	$(BIN)/python book/_tools/course.py _build/course
+
+pdf: book
+	$(BIN)/jupyter-book build . --builder singlehtml --warningiserror
+	$(BIN)/python book/_tools/pdf.py _build/singlehtml _build/book.pdf
 
 # PARTS="single many" runs only those. See book/appendices/speed.md.
 benchmark: $(READY) .peers/ready

@@ -26,6 +26,7 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     site_fixes: book/_ext
+    repository: book/_ext
   recursive_update: true
   config:
     language: en
@@ -44,6 +45,7 @@ sphinx:
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     prf_realtyp_to_countertyp: {lemma: theorem, corollary: theorem, proposition: theorem}
+    html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

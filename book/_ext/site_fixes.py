@@ -1,6 +1,7 @@
 """Small repairs to what Jupyter Book and its extensions do by default."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
@@ -39,6 +40,26 @@ def drop_thebe(
     ]
 
 
+def mend_markup(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    if "body" not in context:
+        return
+    # This role is retired, and hides the references from screen readers.
+    body = context["body"].replace('"doc-biblioentry"', '"listitem"')
+    # A browser would break the line between a formula and its full stop.
+    formula = r'<span class="math [^"]*">[^<]*</span>[.,;:]'
+    context["body"] = re.sub(
+        formula, r'<span class="punctuated">\g<0></span>', body
+    )
+
+
+def share_handlers(app: Sphinx) -> None:
+    """Let the single-page build draw theorems, which register only for "html"."""
+    handlers = app.registry.translation_handlers
+    handlers["singlehtml"] = handlers["html"] | handlers["singlehtml"]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     # On a new machine matplotlib lists its fonts once and says so on stderr.
     # Inside a chapter that would fail the build.
@@ -46,5 +67,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ["TQDM_DISABLE"] = "1"  # the kernels inherit it: no bars in the pages
     styles = "sphinxcontrib.bibtex.style.referencing"
     register_plugin(styles, "author_year_round", RoundCitations)
+    app.connect("html-page-context", mend_markup)
+    app.connect("builder-inited", share_handlers)
     app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

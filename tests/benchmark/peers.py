@@ -18,9 +18,9 @@ def timed(work, *arguments):
 
 
 def best_time(work, budget=2.0):
-    """Return the shortest time and the answer. A first run warms up, unless it is very slow."""
+    """Return the shortest time and the answer. It runs twice or more, to warm up."""
     times, start = [], time.perf_counter()
-    while not times or (len(times) < 3 and times[0] < 20) or time.perf_counter() - start < budget:
+    while len(times) < 2 or time.perf_counter() - start < budget:
         seconds, answer = timed(work)
         times.append(seconds)
     return min(times), answer

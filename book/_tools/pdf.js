@@ -1,0 +1,31 @@
+// Turn the single-page build into a book: unfold it, and give it a table of contents.
+() => {
+  const article = document.querySelector("article");
+  document.body.replaceChildren(article);
+  document.documentElement.dataset.theme = "light";
+
+  for (const fold of article.querySelectorAll("details")) fold.open = true;
+  for (const fold of article.querySelectorAll(".toggle")) {
+    fold.classList.remove("toggle", "toggle-hidden", "dropdown");
+  }
+
+  // Every link leads within this page. Citations have no ids that are unique in it.
+  for (const link of article.querySelectorAll("a[href]:not([href*='://'])")) {
+    const target = link.getAttribute("href").split("#").pop();
+    link.href = `#${/^id\d+$/.test(target) ? "document-book/appendices/bibliography" : target}`;
+  }
+
+  const contents = document.createElement("section");
+  contents.className = "pdf-contents";
+  contents.innerHTML = "<h2>Contents</h2>";
+  const chapters = article.querySelectorAll(".toctree-wrapper > section");
+  for (const chapter of chapters) {
+    const heading = chapter.querySelector("h2");
+    heading.querySelector(".headerlink").remove();
+    const link = document.createElement("a");
+    link.href = `#${chapter.id}`;
+    link.textContent = heading.textContent;
+    contents.append(link);
+  }
+  chapters[0].before(contents);
+}
