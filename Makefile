@@ -23,7 +23,7 @@ test: $(READY)
 	$(PYTEST) --dist loadscope --nbval-lax --nbval-current-env --override-ini=filterwarnings= book
 
 lab: $(READY)
-	$(BIN)/jupyter lab --notebook-dir book
+	$(BIN)/jupyter lab --allow-root --notebook-dir book
 
 course: $(READY)
 	$(BIN)/python book/_tools/course.py _build/course
